@@ -1,0 +1,84 @@
+//go:build cgo
+
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#ifndef SYS_close_range
+#define SYS_close_range 436 /* the same on every architecture */
+#endif
+
+/* The Go runtime raises the limit on open files; programs get the user's. */
+static struct rlimit user_file_limit;
+
+__attribute__((constructor)) static void remember_file_limit(void) { getrlimit(RLIMIT_NOFILE, &user_file_limit); }
+
+/* Kernels before 5.9, which many clusters run, lack close_range. */
+static void close_listed_descriptors(void) {
+  struct entry {
+    unsigned long long inode, offset;
+    unsigned short size;
+    unsigned char type;
+    char name[];
+  };
+  _Alignas(struct entry) char buffer[4096];
+  int folder = open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  for (long size; (size = syscall(SYS_getdents64, folder, buffer, sizeof buffer)) > 0;)
+    for (long at = 0; at < size; at += ((struct entry *)(buffer + at))->size) {
+      int fd = atoi(((struct entry *)(buffer + at))->name);
+      if (fd > 2 && fd != folder) close(fd);
+    }
+}
+
+/* Runs in the child, on the parent's memory. Returns only on failure. */
+static int become(char **argv, char **environment, const char *dir, int *files) {
+  if (setsid() < 0 || (*dir && chdir(dir))) return errno;
+  for (int i = 0; i < 3; i++)
+    if (files[i] < 3 && files[i] != i && (files[i] = fcntl(files[i], F_DUPFD, 3)) < 0) return errno;
+  for (int i = 0; i < 3; i++)
+    if ((files[i] == i ? fcntl(i, F_SETFD, 0) : dup2(files[i], i)) < 0) return errno;
+  if (syscall(SYS_close_range, 3, ~0U, 0)) close_listed_descriptors();
+  if (user_file_limit.rlim_cur) setrlimit(RLIMIT_NOFILE, &user_file_limit);
+
+  /* No handler of the parent may run here once signals are let in. */
+  struct sigaction by_default = {.sa_handler = SIG_DFL};
+  for (int s = 1; s < 32; s++) sigaction(s, &by_default, NULL);
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, NULL);
+  execve(argv[0], argv, environment);
+  return errno;
+}
+
+/* words holds the folder and then count arguments, each ended by a zero byte.
+ * Returns the process id, or minus the error number. */
+int mpco_spawn(char *words, int count, char **environment, int in, int out, int err) {
+  char *argv[count + 1], *word = words;
+  for (int i = 0; i < count; i++) argv[i] = word += strlen(word) + 1;
+  argv[count] = NULL;
+  int files[3] = {in, out, err};
+
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  volatile int failure = 0;
+  pid_t pid = vfork();
+  if (pid == 0) {
+    failure = become(argv, environment, words, files);
+    _exit(127);
+  }
+  if (pid < 0)
+    failure = errno;
+  else if (failure)
+    waitpid(pid, NULL, 0);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  return failure ? -failure : pid;
+}

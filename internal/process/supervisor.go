@@ -1,0 +1,64 @@
+package process
+
+import (
+	"crypto/rand"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+)
+
+// A Supervisor owns the lanes of one rank and their watchdog.
+type Supervisor struct {
+	environment []string
+	marker      string
+	null        *os.File
+	watchdog    *watchdog
+
+	lock  sync.Mutex
+	lanes []*Lane
+}
+
+// NewSupervisor starts the watchdog. Programs get the entries of extra on top of
+// [Environment]. The scratch folder, unless "", is removed at the end.
+func NewSupervisor(scratch string, extra ...string) (*Supervisor, error) {
+	null, err := os.Open(os.DevNull)
+	if err != nil {
+		return nil, err
+	}
+	// The name is unique, not just the value, so that nested supervisors both
+	// find their descendants.
+	marker := "MPCOTOOL_LANE_" + rand.Text()[:12] + "="
+	dog, err := startWatchdog(marker, scratch)
+	if err != nil {
+		_ = null.Close()
+		return nil, fmt.Errorf("starting the watchdog: %w", err)
+	}
+	return &Supervisor{environment: append(Environment(), extra...), marker: marker, null: null, watchdog: dog}, nil
+}
+
+// NewLane adds a lane, which lasts until Close. Any goroutine may call it.
+func (s *Supervisor) NewLane() (*Lane, error) {
+	output, err := newTail()
+	if err != nil {
+		return nil, err
+	}
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	l := &Lane{supervisor: s, cell: len(s.lanes), output: output}
+	l.marker = fmt.Sprint(s.marker, l.cell)
+	l.spawner = newSpawner(append(slices.Clip(s.environment), l.marker))
+	s.watchdog.note(l.cell, 0)
+	s.lanes = append(s.lanes, l)
+	return l, nil
+}
+
+// Close kills whatever the programs left running. No lane may be in use.
+func (s *Supervisor) Close() {
+	s.watchdog.finish()
+	for _, l := range s.lanes {
+		l.output.close()
+		l.spawner.close()
+	}
+	_ = s.null.Close()
+}
