@@ -61,3 +61,12 @@ type StartError struct {
 
 func (e *StartError) Error() string { return e.Err.Error() }
 func (e *StartError) Unwrap() error { return e.Err }
+
+// LauncherRank gives the rank that a launcher has assigned to this process, or 0
+// without one. It does not start MPI.
+func LauncherRank() int {
+	if l := detectLaunch(); l != nil {
+		return l.rank
+	}
+	return 0
+}

@@ -71,6 +71,8 @@ type Setup struct {
 	Pipeline bool
 	// Warn is told of trouble that the farm works around. It may be nil.
 	Warn func(string)
+	// Watch sees every result, also those that Work never does. It may be nil.
+	Watch func(Result)
 }
 
 // Work is one batch. Its methods are called on the goroutine that calls Run.
@@ -108,6 +110,7 @@ type Farm struct {
 	seats     []Seat
 	pool      *pool
 	scheduler *scheduler
+	watch     func(Result)
 	// broken is why no further batch can run.
 	broken error
 }
@@ -130,6 +133,7 @@ func (f *Farm) Start(s Setup) error {
 	if s.Warn == nil {
 		s.Warn = func(string) {}
 	}
+	f.watch = s.Watch
 	machines, err := f.gatherMachines()
 	if err != nil {
 		return err
@@ -212,6 +216,9 @@ func (f *Farm) collect(w Work) {
 
 func (f *Farm) handle(e event, w Work) {
 	deliver := func(r Result) {
+		if f.watch != nil {
+			f.watch(r)
+		}
 		if f.scheduler.accept(r) {
 			w.Done(r)
 		}

@@ -1,9 +1,9 @@
 package textfile
 
 import (
-	"crypto/rand"
+	"cmp"
 	"errors"
-	"io/fs"
+	"fmt"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -16,45 +16,90 @@ const maxLinks = 40
 // old contents or the new. The file keeps its permissions, and a symbolic link
 // stays one. A device or pipe, such as /dev/null, is simply written to.
 func Replace(path string, data []byte) error {
-	err := replace(path, data)
+	draft, err := NewDraft(path)
+	if err != nil {
+		return err
+	}
+	if _, err = draft.Write(data); err == nil {
+		err = draft.Sync()
+	}
 	if err == nil {
-		return nil
+		err = draft.Publish()
 	}
-	// The name of the temporary file would only puzzle the user.
-	var errno syscall.Errno
-	if errors.As(err, &errno) {
-		err = errno
-	}
-	return &fs.PathError{Op: "write", Path: path, Err: err}
+	return cmp.Or(err, draft.Close())
 }
 
-func replace(path string, data []byte) error {
+// A Draft is a file that takes the place of another when it is published, and
+// may go on growing after that. One path has one draft at a time.
+type Draft struct {
+	file   *os.File
+	path   string // as the user knows it
+	target string // where the links lead; "" once published
+	device bool
+}
+
+// NewDraft starts a draft for path. Close must follow.
+func NewDraft(path string) (*Draft, error) {
+	d := &Draft{path: path}
 	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
-		return os.WriteFile(path, data, 0o666)
+	if d.device = err == nil && !old.Mode().IsRegular(); d.device {
+		d.file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		return d, d.explain(err)
 	}
-	if path, err = followLinks(path); err != nil {
-		return err
+	if d.target, err = followLinks(path); err != nil {
+		return nil, d.explain(err)
 	}
-	dir, _ := filepath.Split(path)
-	name := dir + ".tmp-" + rand.Text()
-	temp, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
+	// The name is fixed, so that a kill leaves nothing that the next try does not reuse.
+	dir, name := filepath.Split(d.target)
+	name = dir + "." + name[:min(len(name), 240)] + ".part"
+	_ = os.Remove(name)
+	if d.file, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err == nil && old != nil {
+		_ = d.file.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
-	if old != nil {
-		_ = temp.Chmod(old.Mode().Perm()) // some file systems have no modes
+	return d, d.explain(err)
+}
+
+// explain leaves out the name of the temporary file, which would only puzzle the user.
+func (d *Draft) explain(err error) error {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		err = errno
+	} else if err == nil {
+		return nil
 	}
-	if _, err = temp.Write(data); err == nil {
-		err = temp.Sync()
+	return fmt.Errorf("cannot write %s: %w", d.path, err)
+}
+
+func (d *Draft) Write(data []byte) (int, error) {
+	n, err := d.file.Write(data)
+	return n, d.explain(err)
+}
+
+// Sync waits for the disk.
+func (d *Draft) Sync() error {
+	if d.device {
+		return nil
 	}
-	if err = errors.Join(err, temp.Close()); err == nil {
-		err = os.Rename(name, path)
+	return d.explain(d.file.Sync())
+}
+
+// Publish puts the draft in the file's place, unless it is there already.
+func (d *Draft) Publish() error {
+	if d.target == "" {
+		return nil
 	}
-	if err != nil {
-		_ = os.Remove(name)
+	err := os.Rename(d.file.Name(), d.target)
+	if err == nil {
+		d.target = ""
 	}
-	return err
+	return d.explain(err)
+}
+
+// Close discards a draft that was not published.
+func (d *Draft) Close() error {
+	if d.target != "" {
+		_ = os.Remove(d.file.Name())
+	}
+	return d.explain(d.file.Close())
 }
 
 // followLinks gives the file that path leads to, which need not exist yet. It

@@ -155,8 +155,12 @@ func (f *fields) lineOf(name string) int {
 	return f.line
 }
 
-func (f *fields) fail(name, format string, args ...any) { f.add(f.lineOf(name), name, false, format, args...) }
-func (f *fields) warn(name, format string, args ...any) { f.add(f.lineOf(name), name, true, format, args...) }
+func (f *fields) fail(name, format string, args ...any) {
+	f.add(f.lineOf(name), name, false, format, args...)
+}
+func (f *fields) warn(name, format string, args ...any) {
+	f.add(f.lineOf(name), name, true, format, args...)
+}
 
 // has reports whether the attribute is given, sound and of use.
 func (f *fields) has(name string) bool {

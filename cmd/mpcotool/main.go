@@ -1,0 +1,24 @@
+// Command mpcotool finds the parameter values that make a simulator agree with
+// measurements. Run "mpcotool --help".
+package main
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/mpcotool/mpcotool/internal/cli"
+	"github.com/mpcotool/mpcotool/mpi"
+)
+
+func main() {
+	// A closed pipe, as after "| head", must not end a search.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	args := os.Args
+	if len(args) == 1 && cli.OpensWindow(args[0]) {
+		args = append(args, "gui")
+	}
+	status := cli.Main(args, os.Stdout, os.Stderr)
+	mpi.Finalize()
+	os.Exit(status)
+}

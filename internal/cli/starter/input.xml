@@ -1,0 +1,24 @@
+<?xml version="1.0"?>
+<!--
+  Fits a cooling curve to measured.csv. To make it yours, replace the simulator,
+  the template, the data and the variables, and then run:
+
+      mpcotool check input.xml
+
+  simulator  is started as: cooling.sh FILLED_TEMPLATE OUTPUT
+  metric     compares the last column of OUTPUT with that of the data, row by row.
+             If your simulator writes its own error instead, remove it.
+  algorithm  "auto" chooses the method, and stops by itself. Add budget="500" to
+             have it try exactly that many points.
+-->
+<optimize simulator="cooling.sh" metric="rmse" algorithm="auto">
+
+  <!-- One experiment for each data file. In its template, @value(NAME)@ becomes a value. -->
+  <experiment name="measured.csv" template1="cooling.template"/>
+
+  <!-- The parameters to find. Take scale="log" where the range spans powers of ten. -->
+  <variable name="start" minimum="40" maximum="100"/>
+  <variable name="room" minimum="0" maximum="35"/>
+  <variable name="tau" minimum="1" maximum="100" scale="log"/>
+
+</optimize>
