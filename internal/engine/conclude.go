@@ -44,7 +44,7 @@ func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) 
 		_ = os.Remove(c.paths.Status)
 	}
 	c.tell(s, status, err)
-	return Ending{Status: status, Summary: s, Err: err}
+	return Ending{Status: status, Summary: s, Outcome: outcome, Err: err}
 }
 
 func classify(e *evaluator, outcome search.Outcome, err error) (reason string, status int, ending journal.Ending) {

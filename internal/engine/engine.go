@@ -50,6 +50,7 @@ type Options struct {
 type Ending struct {
 	Status  int
 	Summary *report.Summary // nil if the search never started
+	Outcome search.Outcome
 	Err     error           // has been printed
 }
 

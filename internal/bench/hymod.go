@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// catchment makes the example's folder, with the real record and an edited input.
+func catchment(record, simulator string, edit func(input string) string) string {
+	dir := folder("record.csv", readText(record), "hymod.template", readText(inProject("examples/hymod/hymod.template")),
+		"input.xml", edit(readText(inProject("examples/hymod/input.xml"))))
+	check(os.Symlink(simulator, filepath.Join(dir, "hymod")))
+	return dir
+}
+
+func hymod() {
+	record := sharedData("hymod/hymod_input.csv")
+	if record == "" {
+		return
+	}
+	simulator := compile("examples/hymod/hymod.c")
+	s := calibrate(catchment(record, simulator, func(input string) string { return input }))
+	fmt.Printf("auto, left to stop by itself: RMSE %.6f after %d runs (best known: 7.504905)\n", s.Objective, s.Evaluations)
+
+	const seeds = 31
+	bounds := regexp.MustCompile(`minimum="(.*)" maximum="(.*)"`)
+	for _, start := range []string{"only the ranges given", "random initial values"} {
+		var runs []float64
+		for seed := range seeds {
+			rng := rand.New(rand.NewPCG(uint64(seed), 0))
+			s := calibrate(catchment(record, simulator, func(input string) string {
+				if start == "random initial values" {
+					input = bounds.ReplaceAllStringFunc(input, func(text string) string {
+						ends := numbersIn(bounds.ReplaceAllString(text, "$1 $2"))
+						return fmt.Sprintf(`%s initial="%g"`, text, ends[0]+rng.Float64()*(ends[1]-ends[0]))
+					})
+				}
+				return strings.Replace(input, "<optimize", `<optimize threshold="7.508" budget="3000"`, 1)
+			}), "--seed", fmt.Sprint(seed))
+			runs = append(runs, float64(s.Evaluations))
+		}
+		fmt.Printf("auto to RMSE < 7.508, %s: median %v runs, worst %v, over %d seeds\n", start, median(runs), slices.Max(runs), seeds)
+	}
+	fmt.Println("peers: SciPy's least squares 55; NLopt BOBYQA 195; the original at its best 276")
+}

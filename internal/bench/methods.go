@@ -1,0 +1,139 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	api "github.com/mpcotool/mpcotool/pkg/calibrate"
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+// A testFunction has its minimum, 0, at z = 0.
+type testFunction struct {
+	name     string
+	dim      int
+	rotated  bool
+	bestPeer float64
+	peer     string
+	term     func(z []float64, i int) float64
+}
+
+var functions = []testFunction{
+	{"sphere", 10, true, 28, "NLopt BOBYQA", func(z []float64, i int) float64 { return z[i] * z[i] }},
+	{"Rosenbrock", 8, false, 1322, "NLopt BOBYQA", func(z []float64, i int) float64 {
+		if i == 0 {
+			return 0
+		}
+		return 100*math.Pow(z[i]+1-math.Pow(z[i-1]+1, 2), 2) + z[i-1]*z[i-1]
+	}},
+	{"ellipsoid", 8, true, 1924, "NLopt BOBYQA", func(z []float64, i int) float64 {
+		return math.Pow(1e6, float64(i)/float64(len(z)-1)) * z[i] * z[i]
+	}},
+	{"sum of i |z|", 6, true, 1680, "DEAP CMA-ES", func(z []float64, i int) float64 { return float64(i+1) * math.Abs(z[i]) }},
+	{"Rastrigin", 4, true, 5393, "DEAP CMA-ES", func(z []float64, i int) float64 { return z[i]*z[i] + 10 - 10*math.Cos(2*math.Pi*z[i]) }},
+}
+
+// instance shifts and rotates the function, and starts it from a random point.
+func (f testFunction) instance(seed int) (func([]float64) (float64, error), search.Settings) {
+	rng := rand.New(rand.NewPCG(uint64(seed), uint64(f.dim)))
+	s := search.Settings{Seed: uint32(seed)}
+	shift, normal := mat.NewVecDense(f.dim, nil), mat.NewDense(f.dim, f.dim, nil)
+	for i := range f.dim {
+		shift.SetVec(i, 6*rng.Float64()-3)
+		s.Variables = append(s.Variables, search.Variable{Min: -5, Max: 5, Initial: new(10*rng.Float64() - 5)})
+	}
+	normal.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, normal)
+	var qr mat.QR
+	var rotation mat.Dense
+	qr.Factorize(normal)
+	qr.QTo(&rotation)
+	return func(x []float64) (sum float64, _ error) {
+		var z mat.VecDense
+		if z.SubVec(mat.NewVecDense(f.dim, x), shift); f.rotated {
+			z.MulVec(&rotation, mat.VecDenseCopyOf(&z))
+		}
+		for i := range f.dim {
+			sum += f.term(z.RawVector().Data, i)
+		}
+		return sum, nil
+	}, s
+}
+
+func testFunctions() {
+	const seeds, budget = 41, 60000
+	methods := []search.Algorithm{search.Auto, search.Quadratic, search.CMAES, search.DifferentialEvolution}
+	fmt.Printf("%d seeds; a dash is a median that misses the target\n%-18s %8s %10s %8s %8s  %s\n", seeds, "", "auto", "quadratic", "cma-es", "DE", "auto over the best peer")
+	for _, f := range functions {
+		medians := make([]any, len(methods))
+		var auto []float64
+		for m, method := range methods {
+			var runs []float64
+			for seed := range seeds {
+				objective, s := f.instance(seed)
+				s.Algorithm, s.Budget, s.Threshold = method, budget, new(1e-6)
+				result := must(api.Minimize(context.Background(), objective, s, api.Options{}))
+				if runs = append(runs, float64(result.Evaluations)); result.Stop != search.ReachedThreshold {
+					runs[seed] = math.Inf(1)
+				}
+			}
+			if medians[m] = median(runs); math.IsInf(median(runs), 1) {
+				medians[m] = "-"
+			}
+			if m == 0 {
+				auto = runs
+			}
+		}
+		fmt.Printf("%-18s %8v %10v %8v %8v", slices.Insert(medians, 0, any(fmt.Sprintf("%s, n=%d", f.name, f.dim)))...)
+		fmt.Printf("  %.2f (%s, %v); auto's worst seed: %v\n", median(auto)/f.bestPeer, f.peer, f.bestPeer, slices.Max(auto))
+	}
+}
+
+func ishigami() {
+	const a, b, seeds = 7, 0.1, 40
+	pi4 := math.Pow(math.Pi, 4)
+	v1, v2, v13 := math.Pow(1+b*pi4/5, 2)/2, a*a/8.0, b*b*pi4*pi4*8/225
+	exact := [3][2]float64{{v1 + v13, v1}, {v2, v2}, {v13, 0}} // total and first order
+	s := search.Settings{Algorithm: search.Sobol, Simulations: 2048, Variables: slices.Repeat([]search.Variable{{Min: -math.Pi, Max: math.Pi}}, 3)}
+	covered := 0
+	for s.Seed = 0; s.Seed < seeds; s.Seed++ {
+		result := must(api.Minimize(context.Background(), func(x []float64) (float64, error) {
+			return math.Sin(x[0])*(1+b*math.Pow(x[2], 4)) + a*math.Pow(math.Sin(x[1]), 2), nil
+		}, s, api.Options{}))
+		for _, ranked := range result.Sensitivity {
+			for k, m := range ranked.Measures {
+				want := exact[ranked.Variable][k] / (v1 + v2 + v13)
+				if m.Low <= want && want <= m.High {
+					covered++
+				}
+				if s.Seed == 0 {
+					fmt.Printf("x%d %-12s %7.4f (%7.4f to %7.4f), analytic %.4f\n", ranked.Variable+1, m.Name, m.Value, m.Low, m.High, want)
+				}
+			}
+		}
+	}
+	fmt.Printf("over %d seeds, %d of %d intervals hold the analytic value\n", seeds, covered, 6*seeds)
+}
+
+func overhead() {
+	const dim, rows = 50, 1000
+	s := search.Settings{Budget: 2000, Variables: slices.Repeat([]search.Variable{{Min: -2, Max: 3}}, dim)}
+	residuals := func(x []float64) ([]float64, error) {
+		r := make([]float64, rows)
+		for k := range r {
+			i, j := k%dim, (k+1+k/dim)%dim
+			r[k] = 3*(x[j]-x[i]*x[i]) + (x[i]-1)*float64(k%7)/7 + float64(k%3)/10
+		}
+		return r, nil
+	}
+	for _, s.Algorithm = range []search.Algorithm{search.LeastSquares, search.Quadratic, search.CMAES, search.DDS, search.DifferentialEvolution, search.Auto, search.Morris, search.Sobol} {
+		began := time.Now()
+		result := must(api.Fit(context.Background(), residuals, s, api.Options{}))
+		fmt.Printf("%-24s %6.3f ms an evaluation (target: under 5)\n", s.Algorithm, 1000*time.Since(began).Seconds()/float64(result.Evaluations))
+	}
+}

@@ -1,0 +1,100 @@
+// Package calibrate is mpcotool for Go programs: it runs an input file, or
+// minimises a Go function with any of the methods.
+package calibrate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/report"
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+// Options are the same for files and functions. The zero value will do.
+type Options struct {
+	// Slots is the number of evaluations at once. Default: for a file, the rank's
+	// share of the cores; for a function, 1.
+	Slots int
+	// Progress is called now and then, and at the end, one call at a time.
+	Progress func(Progress)
+	// Log gets what the command prints. Default: nothing is printed.
+	Log io.Writer
+}
+
+// Progress is the state of a search under way.
+type Progress struct {
+	Evaluations, Failures int64
+	// Best is the best point so far, in the order of the variables; nil while
+	// none has succeeded.
+	Best      []float64
+	Objective float64
+}
+
+// A Result is the state of a search at its end.
+type Result struct {
+	Progress
+	// Stop is "" for a search that was cut short.
+	Stop search.StopReason
+	// StandardErrors is nil unless the search ended with a least-squares fit.
+	// NaN stands where the data cannot determine a value.
+	StandardErrors []float64
+	// Sensitivity is set by Morris and Sobol, most influential variable first.
+	Sensitivity []search.Sensitivity
+	// Warnings are sentences on how far to trust the answer.
+	Warnings []string
+}
+
+// ErrStopped marks the error of a search that was cut short, whose result holds
+// the best point so far. The error also wraps the context's cause, if any.
+var ErrStopped = errors.New("the search was stopped early")
+
+// RunFile runs an input file as the mpcotool command does: it writes the same
+// files, and resumes an unfinished search. For a bad input the error is a
+// problem.Faults.
+//
+// Under an MPI launcher every rank must call it, and then mpi.Finalize before
+// exiting. Only rank 0 gets the result and the progress.
+func RunFile(ctx context.Context, path string, o Options) (Result, error) {
+	log := cmp.Or(o.Log, io.Discard)
+	options := engine.Options{Input: engine.Input{Path: path}, Slots: max(o.Slots, 0), Stdout: log, Stderr: log}
+	if o.Progress != nil {
+		options.Progress = func(s *report.Summary) { o.Progress(progressOf(s)) }
+	}
+	ending := engine.Run(ctx, options)
+	var result Result
+	if s := ending.Summary; s != nil {
+		if result = resultOf(progressOf(s), ending.Outcome, ending.Status == engine.StatusFinished); o.Progress != nil {
+			o.Progress(result.Progress)
+		}
+	}
+	switch {
+	case ending.Status == engine.StatusFinished:
+		return result, nil
+	case ending.Status == engine.StatusStopped:
+		return result, errors.Join(ErrStopped, ending.Err)
+	}
+	return result, cmp.Or(ending.Err, fmt.Errorf("the search ended with status %d on rank 0", ending.Status))
+}
+
+func progressOf(s *report.Summary) Progress {
+	p := Progress{Evaluations: s.Evaluations, Failures: s.Failures, Objective: float64(s.Objective)}
+	for _, parameter := range s.Parameters {
+		p.Best = append(p.Best, float64(parameter.Value))
+	}
+	return p
+}
+
+func resultOf(p Progress, outcome search.Outcome, finished bool) Result {
+	if !finished {
+		return Result{Progress: p}
+	}
+	r := Result{Progress: p, Stop: outcome.Stop, Sensitivity: outcome.Sensitivity, Warnings: outcome.Warnings}
+	if outcome.Uncertainty != nil {
+		r.StandardErrors = outcome.Uncertainty.StandardErrors
+	}
+	return r
+}

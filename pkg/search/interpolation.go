@@ -1,0 +1,94 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A node is a point that the quadratic model passes through.
+type node struct {
+	trial
+	u     []float64 // its position along the axes that still move
+	value float64   // its objective, in the search's unit
+}
+
+// An interpolation is Powell's system for the quadratic through some nodes whose
+// second derivatives change least ("Least Frobenius norm updating of quadratic
+// models that satisfy interpolation conditions", 2004). Powell updates its
+// inverse; a simulator run is so dear that we can afford to factor it afresh.
+type interpolation struct {
+	offsets [][]float64 // of the nodes from the centre, in units of scale
+	scale   float64
+	factors mat.LU
+}
+
+// newInterpolation gives nil if the nodes lie too nearly in a plane.
+func newInterpolation(nodes []node, centre []float64) *interpolation {
+	m, n := len(nodes), len(centre)
+	in := &interpolation{}
+	for _, nd := range nodes {
+		in.offsets = append(in.offsets, floats.SubTo(make([]float64, n), nd.u, centre))
+		in.scale = max(in.scale, floats.Distance(nd.u, centre, 2))
+	}
+	for _, offset := range in.offsets {
+		floats.Scale(1/in.scale, offset)
+	}
+	system := mat.NewDense(m+n+1, m+n+1, nil)
+	for j, offset := range in.offsets {
+		column := in.column(offset)
+		system.SetRow(j, column)
+		system.SetCol(j, column)
+	}
+	if in.factors.Factorize(system); !(in.factors.Cond() < 1e18) {
+		return nil
+	}
+	return in
+}
+
+// column is the system's column for a node at the given scaled offset.
+func (in *interpolation) column(offset []float64) []float64 {
+	column := make([]float64, len(in.offsets), len(in.offsets)+1+len(offset))
+	for j, other := range in.offsets {
+		product := floats.Dot(offset, other)
+		column[j] = product * product / 2
+	}
+	return append(append(column, 1), offset...)
+}
+
+func (in *interpolation) solve(rhs []float64) []float64 {
+	var solution mat.VecDense
+	_ = in.factors.SolveVecTo(&solution, false, mat.NewVecDense(len(rhs), rhs)) // the condition has been checked
+	return solution.RawVector().Data
+}
+
+// through gives the quadratic, about the centre, that takes the values at the
+// nodes and whose curvature is nearest to the given one, which may be nil.
+func (in *interpolation) through(values []float64, curvature *mat.SymDense) paraboloid {
+	m, n := len(in.offsets), len(in.offsets[0])
+	q, rhs := newParaboloid(n), append(slices.Clone(values), make([]float64, n+1)...)
+	if curvature != nil {
+		q.h.CopySym(curvature)
+		for j, offset := range in.offsets {
+			rhs[j] -= q.at(offset) * in.scale * in.scale
+		}
+	}
+	solution := in.solve(rhs)
+	floats.ScaleTo(q.g, 1/in.scale, solution[m+1:])
+	for j, offset := range in.offsets {
+		q.h.SymRankOne(q.h, solution[j]/(in.scale*in.scale), mat.NewVecDense(n, offset))
+	}
+	return q
+}
+
+// lagrange gives each node's Lagrange function at a step from the centre: how
+// well the step would stand in for that node. novelty, from 0 to 1, is how much
+// the step would add to the nodes as they are.
+func (in *interpolation) lagrange(step []float64) (weights []float64, novelty float64) {
+	offset := floats.ScaleTo(make([]float64, len(step)), 1/in.scale, step)
+	column, squared := in.column(offset), floats.Dot(offset, offset)
+	solution := in.solve(column)
+	return solution[:len(in.offsets)], 1 - floats.Dot(column, solution)/math.Max(squared*squared/2, math.SmallestNonzeroFloat64)
+}

@@ -1,0 +1,194 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A jacobian holds the residuals' slopes, by forward differences, and what is
+// known of the noise that limits them.
+type jacobian struct {
+	columns [][]float64 // by axis; zero where the axis has no effect that can be seen
+	steps   []float64   // that gave them
+	// noise is the norm of the residuals' rounding or jitter, and grain its share
+	// of the change that moving every value by its own size would bring.
+	noise, grain float64
+	measuredAt   []float64
+	measurements int
+}
+
+const (
+	finestStep = 2e-8
+	// A difference is clear if it is this many times the noise.
+	clearSignal = 30
+)
+
+// measureNoise takes second differences along a line, at the shortest distance
+// at which the first differences stand out (after Moré and Wild, "Estimating
+// computational noise", 2011). A simulator that prints few digits needs a long one.
+func (f *fit) measureNoise() {
+	j := &f.jacobian
+	j.measuredAt, j.measurements = f.here.x, j.measurements+1
+	for _, distance := range []float64{1e-6, 1e-4, 3e-3, 5e-2} {
+		near, far := f.pilotPoints(distance)
+		if near == nil {
+			continue
+		}
+		trials := f.try(near, far)
+		first, second := f.scaled(trials[0]), f.scaled(trials[1])
+		if first == nil || second == nil {
+			return
+		}
+		var signal, noise float64
+		for k, r := range f.r {
+			signal, noise = math.Hypot(signal, (second[k]-r)/2), math.Hypot(noise, (second[k]-2*first[k]+r)/math.Sqrt(6))
+		}
+		if signal > 0 {
+			j.noise, j.grain = noise, noise/signal*distance
+		}
+		if signal > 10*noise {
+			return
+		}
+	}
+}
+
+// pilotPoints lie on a line, evenly spaced even after rounding. They are nil if
+// no value can move so little.
+func (f *fit) pilotPoints(distance float64) (near, far []float64) {
+	for _, direction := range []float64{1, -1} {
+		near, far = slices.Clone(f.here.x), slices.Clone(f.here.x)
+		for i := range f.space.axes {
+			a := &f.space.axes[i]
+			x := f.here.x[a.index]
+			// Unequal steps keep the effects of two variables from cancelling.
+			step := direction * distance * f.size(i) * (0.7 + 0.6*math.Mod(0.618*float64(i), 1))
+			if beyond := a.coordinate(x) + 3*step; beyond > a.coordinate(a.highest) || beyond < a.coordinate(a.lowest) {
+				step = -step
+			}
+			near[a.index] = a.value(a.coordinate(x) + step)
+			if far[a.index] = a.admit(2*near[a.index] - x); math.Abs(far[a.index]-2*near[a.index]+x) > 1e-6*math.Abs(near[a.index]-x) {
+				near[a.index], far[a.index] = x, x
+			}
+		}
+		if !slices.Equal(near, f.here.x) && f.feasible(near) && f.feasible(far) {
+			return near, far
+		}
+	}
+	return nil, nil
+}
+
+// noiseIsStale reports whether the noise matters, and was measured far from here.
+func (f *fit) noiseIsStale(stuck bool) bool {
+	j := &f.jacobian
+	if j.measurements > 3 || !stuck && j.grain < 1e-10 {
+		return false
+	}
+	for i := range f.space.axes {
+		if a := &f.space.axes[i]; math.Abs(a.coordinate(j.measuredAt[a.index])-a.coordinate(f.here.x[a.index])) > f.size(i)/2 {
+			return true
+		}
+	}
+	return false
+}
+
+// chooseStep balances the error from noise against that from curvature.
+func (f *fit) chooseStep(i int) float64 {
+	j, size := &f.jacobian, f.size(i)
+	step := size * max(finestStep, 2*math.Sqrt(j.grain))
+	if j.columns == nil {
+		return min(step, size/10)
+	}
+	slope := floats.Norm(j.columns[i], 2)
+	if slope == 0 {
+		return max(step, j.steps[i])
+	}
+	noise := f.noise()
+	return max(finestStep*size, min(2*math.Sqrt(noise*size/slope), size/10), 2*clearSignal*noise/slope)
+}
+
+// noise follows the size of the outputs down, as rounding to some digits does.
+func (f *fit) noise() float64 {
+	j, whole := &f.jacobian, 0.0
+	for i, column := range j.columns {
+		whole = math.Hypot(whole, floats.Norm(column, 2)*f.size(i))
+	}
+	noise := j.noise
+	if whole > 0 {
+		noise = min(noise, 10*j.grain*whole)
+	}
+	return max(noise, 0x1p-52*max(floats.Norm(f.r, 2), whole))
+}
+
+// differentiate evaluates the Jacobian as one batch. Columns that fail are then
+// tried on the other side, and those that drown in noise with wider steps. It
+// reports whether the search goes on.
+func (f *fit) differentiate() bool {
+	n, noise := f.space.dim(), f.noise()
+	columns, steps := make([][]float64, n), make([]float64, n)
+	failures := make([]int, n)
+	var open []int
+	for i := range n {
+		columns[i], steps[i], open = make([]float64, len(f.r)), f.chooseStep(i), append(open, i)
+	}
+	for round := 0; round < 5 && len(open) > 0 && !f.halted; round++ {
+		points := make([][]float64, len(open))
+		for k, i := range open {
+			points[k] = f.nudged(i, steps[i])
+		}
+		var again []int
+		for k, t := range f.try(points...) {
+			i := open[k]
+			a, change := &f.space.axes[i], f.scaled(t)
+			step, widest := a.coordinate(points[k][a.index])-a.coordinate(f.here.x[a.index]), (a.to-a.from)/10
+			if change == nil || step == 0 {
+				if failures[i]++; failures[i] < 3 && floats.Norm(columns[i], 2) == 0 {
+					steps[i], again = -math.Copysign(step*float64(failures[i]*failures[i]), step), append(again, i)
+				}
+				continue
+			}
+			floats.Sub(change, f.r)
+			signal := floats.Norm(change, 2)
+			if steps[i] = step; signal > 3*noise && !math.IsInf(signal/step, 0) {
+				floats.ScaleTo(columns[i], 1/step, change)
+			}
+			if signal <= clearSignal*noise/3 && math.Abs(step) < widest/2 {
+				wider := math.Abs(step) * min(300, 3*clearSignal*noise/signal)
+				if signal == 0 {
+					wider = max(300*math.Abs(step), 1e-3*f.size(i))
+				}
+				steps[i], again = math.Copysign(min(wider, widest), step), append(again, i)
+			}
+		}
+		open = again
+	}
+	if f.halted {
+		return false
+	}
+	for i := range steps {
+		steps[i] = math.Abs(steps[i])
+	}
+	f.jacobian.columns, f.jacobian.steps = columns, steps
+	return true
+}
+
+// nudged moves one value by the step, or to its next admissible value if the step
+// rounds to nothing. It goes the other way from a bound or a constraint.
+func (f *fit) nudged(i int, step float64) []float64 {
+	a, x := &f.space.axes[i], slices.Clone(f.here.x)
+	from := x[a.index]
+	step = math.Copysign(min(math.Abs(step), (a.to-a.from)/4), step)
+	if z := a.coordinate(from) + step; z > a.coordinate(a.highest) || z < a.coordinate(a.lowest) {
+		step = -step
+	}
+	for _, step := range []float64{step, -step} {
+		if x[a.index] = a.value(a.coordinate(from) + step); x[a.index] == from {
+			x[a.index] = a.neighbour(from, step)
+		}
+		if x[a.index] != from && f.feasible(x) {
+			break
+		}
+	}
+	return x
+}

@@ -1,0 +1,297 @@
+package search
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Levenberg-Marquardt in the trust-region form of Moré ("The Levenberg-Marquardt
+// algorithm: implementation and theory", 1978). Choose it whenever there are
+// residuals and the simulator is smooth: nothing else needs so few runs.
+//
+// Beyond the paper it keeps to the bounds, sizes its difference steps from the
+// simulator's measured noise, and bends a step that did poorly along the valley
+// (after Transtrum and Sethna's geodesic acceleration, 2012).
+func init() {
+	methods[LeastSquares] = method{search: searchLeastSquares, plan: planLeastSquares, check: func(s *Settings) error {
+		if !s.Residuals {
+			return errors.New("least squares needs residuals; choose another method for a single number")
+		}
+		return nil
+	}}
+}
+
+func planLeastSquares(s *Settings) Size {
+	return Size{Width: countTimes(int64(len(s.Variables)), int64(s.Starts)), Widen: "nstarts"}
+}
+
+func searchLeastSquares(r *run) error {
+	defer r.assess()
+	return r.together(func(w *walker) {
+		w.residuals = true
+		if start := w.start(w.number == 0); start.ok() {
+			w.fitFrom(start)
+		}
+	})
+}
+
+// A fit is a least-squares search under way. It moves in the axes' coordinates.
+type fit struct {
+	*walker
+	here     trial
+	unit     float64   // of the residuals
+	r        []float64 // at here, in that unit
+	jacobian jacobian
+	// weights make a step's length the size of its effect: the largest norm that
+	// each column has had.
+	weights   []float64
+	radius    float64
+	converged bool
+}
+
+const (
+	fitIterations = 500
+	// A step below settledStep, relative to each value, ends the search.
+	settledStep = 1e-5
+	// So does a promised gain below settledGain of the sum of squares.
+	settledGain = 1e-12
+)
+
+// fitFrom needs the start's residuals.
+func (w *walker) fitFrom(start trial) landing {
+	f := &fit{walker: w, unit: powerOfTwoNear(floats.Norm(start.residuals, 2)), weights: make([]float64, w.space.dim())}
+	if len(start.residuals) == 0 {
+		return landing{trial: start}
+	}
+	f.moveTo(start)
+	f.measureNoise()
+	var rough float64
+	for crawl, iteration := 0, 0; iteration < fitIterations && f.differentiate(); iteration++ {
+		before := f.sum()
+		if f.run.fit == nil || f.here.objective <= f.run.fit.here.objective {
+			f.run.fit = f
+		}
+		verdict := f.advance()
+		if crawl++; f.sum() < (1-1e-6)*before {
+			crawl = 0
+		}
+		if verdict == moved && crawl < 12 || f.halted {
+			continue
+		}
+		// Differences that were sized for another place may be what holds it up.
+		if f.noiseIsStale(verdict == stuck) {
+			f.measureNoise()
+			f.radius = 0
+			continue
+		}
+		if f.converged = true; verdict == stuck {
+			rough = 1e-2
+		}
+		break
+	}
+	if f.run.fit == nil && f.jacobian.columns != nil || f.run.fit != nil && f.jacobian.columns != nil && f.here.objective <= f.run.fit.here.objective {
+		f.run.fit = f
+	}
+	return landing{f.here, rough}
+}
+
+func (f *fit) moveTo(t trial) { f.here, f.r = t, f.scaled(t) }
+func (f *fit) sum() float64   { return floats.Dot(f.r, f.r) }
+
+// scaled gives nil for a point that failed.
+func (f *fit) scaled(t trial) []float64 {
+	if !t.ok() || f.r != nil && len(t.residuals) != len(f.r) {
+		return nil
+	}
+	return floats.ScaleTo(make([]float64, len(t.residuals)), 1/f.unit, t.residuals)
+}
+
+// size is the natural scale of a coordinate: the value itself, where the range allows.
+func (f *fit) size(i int) float64 {
+	a := &f.space.axes[i]
+	span, x := a.to-a.from, math.Abs(f.here.x[a.index])
+	switch {
+	case a.Log:
+		return min(span, 1/math.Ln2)
+	case x < 1e-12*span:
+		return 1e-2 * span
+	}
+	return min(span, x)
+}
+
+type verdict int
+
+const (
+	moved   verdict = iota
+	settled         // at a minimum, as far as the digits allow
+	stuck           // the model promises a gain that no step delivers
+)
+
+// advance tries steps from the present Jacobian until one lowers the sum.
+func (f *fit) advance() verdict {
+	model, bounds := f.model()
+	sum := f.sum()
+	// What the noise alone does to the sum of squares.
+	blur := max(settledGain*sum, 2*f.jacobian.noise*math.Sqrt(sum/float64(len(f.r)))+f.jacobian.noise*f.jacobian.noise)
+	promised := 0.0
+	for !f.halted {
+		bounds.radius = f.radius
+		p, damping, free := model.descend(bounds)
+		slid := !f.feasible(f.point(p))
+		if slid {
+			p = f.slide(model, bounds, p, func(p []float64) bool { return f.feasible(f.point(p)) })
+		}
+		x := f.point(p)
+		p = f.stepTo(x)
+		gain, length := -2*model.at(p), floats.Norm(p, 2)
+		promised = max(promised, gain)
+		if !(gain > min(blur, settledGain*sum)) || gain < promised && gain < blur/4 {
+			if promised > max(1e-4*sum, 30*blur) {
+				return stuck
+			}
+			return settled
+		}
+		t := f.try(x)[0]
+		ratio := f.ratio(t, gain)
+		if ratio < 0.5 && t.ok() && gain > blur && !slid {
+			if bent := f.bend(model, t, p, damping, free); bent.objective < t.objective {
+				t, ratio = bent, f.ratio(bent, gain)
+			}
+		}
+		whole := length < 0.9*f.radius
+		switch {
+		case ratio < -1:
+			f.radius = min(f.radius, length) / 4
+		case ratio < 0.25:
+			f.radius = min(f.radius, length) / 2
+		case ratio > 0.75:
+			f.radius = max(f.radius, 2*length)
+		}
+		small := f.isSmall(p)
+		if ratio > 0 {
+			f.moveTo(t)
+		}
+		if whole && (small || gain < blur) {
+			return settled
+		} else if ratio > 0 {
+			return moved
+		}
+	}
+	return moved
+}
+
+// model gives half the change in the sum of squares, in weighted steps.
+func (f *fit) model() (paraboloid, region) {
+	n := len(f.weights)
+	q, bounds := newParaboloid(n), region{low: make([]float64, n), high: make([]float64, n)}
+	sizes := make([]float64, n)
+	for i, column := range f.jacobian.columns {
+		a := &f.space.axes[i]
+		norm := floats.Norm(column, 2)
+		if f.weights[i] = max(f.weights[i], norm); norm == 0 {
+			continue
+		}
+		z := a.coordinate(f.here.x[a.index])
+		bounds.low[i], bounds.high[i] = (a.coordinate(a.lowest)-z)*f.weights[i], (a.coordinate(a.highest)-z)*f.weights[i]
+		q.g[i], sizes[i] = floats.Dot(column, f.r)/f.weights[i], f.weights[i]*max(f.size(i), f.jacobian.steps[i])
+		for j := range i + 1 {
+			if f.weights[j] > 0 {
+				q.h.SetSym(i, j, floats.Dot(column, f.jacobian.columns[j])/f.weights[i]/f.weights[j])
+			}
+		}
+	}
+	if f.radius == 0 {
+		f.radius = firstRadius * floats.Norm(sizes, 2)
+	}
+	bounds.snap = func(i int, step float64) float64 {
+		a := &f.space.axes[i]
+		z := a.coordinate(f.here.x[a.index])
+		if snapped := (a.coordinate(a.value(z+step/f.weights[i])) - z) * f.weights[i]; math.Abs(snapped-step) > 0.02*math.Abs(step) {
+			return snapped
+		}
+		return step
+	}
+	return q, bounds
+}
+
+var firstRadius = 0.5
+
+func (f *fit) point(p []float64) []float64 {
+	x := slices.Clone(f.here.x)
+	for i, step := range p {
+		if a := &f.space.axes[i]; step != 0 {
+			x[a.index] = a.value(a.coordinate(x[a.index]) + step/f.weights[i])
+			// A step that was cut at a bound must land on it, whatever the rounding.
+			for _, bound := range []float64{a.lowest, a.highest} {
+				if math.Abs(a.coordinate(bound)-a.coordinate(x[a.index])) < 1e-12*math.Abs(step/f.weights[i]) {
+					x[a.index] = bound
+				}
+			}
+		}
+	}
+	return x
+}
+
+func (f *fit) stepTo(x []float64) []float64 {
+	p := make([]float64, len(f.weights))
+	for i := range p {
+		a := &f.space.axes[i]
+		p[i] = (a.coordinate(x[a.index]) - a.coordinate(f.here.x[a.index])) * f.weights[i]
+	}
+	return p
+}
+
+func (f *fit) isSmall(p []float64) bool {
+	for i, step := range p {
+		if math.Abs(step) > settledStep*f.size(i)*f.weights[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// ratio is the gain that a trial brought, over the gain that was promised.
+func (f *fit) ratio(t trial, promised float64) float64 {
+	r := f.scaled(t)
+	if r == nil {
+		return math.Inf(-1)
+	}
+	return (f.sum() - floats.Dot(r, r)) / promised
+}
+
+// bend uses what a poor trial showed of the curvature to correct its step.
+func (f *fit) bend(model paraboloid, t trial, p []float64, damping float64, free []int) trial {
+	miss := f.scaled(t)
+	if miss == nil || len(free) == 0 {
+		return t
+	}
+	floats.Sub(miss, f.r)
+	for i, column := range f.jacobian.columns {
+		if p[i] != 0 {
+			floats.AddScaled(miss, -p[i]/f.weights[i], column)
+		}
+	}
+	part := model.restricted(free, p)
+	for k, i := range free {
+		part.g[k] = floats.Dot(f.jacobian.columns[i], miss) / f.weights[i]
+	}
+	correction, _ := part.damped(damping)
+	if correction == nil || mat.Norm(correction, 2) > 0.75*floats.Norm(p, 2) {
+		return t
+	}
+	bent, expected := slices.Clone(p), f.scaled(t)
+	for k, i := range free {
+		bent[i] += correction.AtVec(k)
+		floats.AddScaled(expected, correction.AtVec(k)/f.weights[i], f.jacobian.columns[i])
+	}
+	// It is worth a run only if it promises clearly more than the trial gave.
+	gave := max(f.ratio(t, 1), 0)
+	if x := f.point(bent); f.sum()-floats.Dot(expected, expected) > gave-0.2*model.at(p) && !slices.Equal(x, t.x) {
+		return f.try(x)[0]
+	}
+	return t
+}
