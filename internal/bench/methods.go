@@ -67,8 +67,8 @@ func (f testFunction) instance(seed int) (func([]float64) (float64, error), sear
 
 func testFunctions() {
 	const seeds, budget = 41, 60000
-	methods := []search.Algorithm{search.Auto, search.Quadratic, search.CMAES, search.DifferentialEvolution}
-	fmt.Printf("%d seeds; a dash is a median that misses the target\n%-18s %8s %10s %8s %8s  %s\n", seeds, "", "auto", "quadratic", "cma-es", "DE", "auto over the best peer")
+	methods := []search.Algorithm{search.Auto, search.Quadratic, search.CMAES}
+	fmt.Printf("%d seeds; a dash is a median that misses the target\n%-18s %8s %10s %8s  %s\n", seeds, "", "auto", "quadratic", "cma-es", "auto over the best peer")
 	for _, f := range functions {
 		medians := make([]any, len(methods))
 		var auto []float64
@@ -89,7 +89,7 @@ func testFunctions() {
 				auto = runs
 			}
 		}
-		fmt.Printf("%-18s %8v %10v %8v %8v", slices.Insert(medians, 0, any(fmt.Sprintf("%s, n=%d", f.name, f.dim)))...)
+		fmt.Printf("%-18s %8v %10v %8v", slices.Insert(medians, 0, any(fmt.Sprintf("%s, n=%d", f.name, f.dim)))...)
 		fmt.Printf("  %.2f (%s, %v); auto's worst seed: %v\n", median(auto)/f.bestPeer, f.peer, f.bestPeer, slices.Max(auto))
 	}
 }

@@ -32,6 +32,7 @@ type pilot struct {
 	said       map[string]bool
 	rough      bool  // a local search has found the objective so
 	local      int64 // evaluations spent on local restarts
+	wide       int   // searches over the whole range so far
 	population int
 }
 
@@ -110,7 +111,7 @@ func (p *pilot) descend(start trial, resolution float64) landing {
 
 // settle lets least squares have the last word, for the standard errors' sake.
 func (p *pilot) settle(end landing) landing {
-	if p.Residuals && end.objective <= p.book.lowest() {
+	if p.Residuals && end.ok() && end.objective <= p.book.lowest() {
 		return p.fitFrom(end.trial)
 	}
 	return end
@@ -119,25 +120,25 @@ func (p *pilot) settle(end landing) landing {
 // searchWidely lets CMA-ES find a basin and, unless the objective is rough, the
 // local method find its bottom.
 func (p *pilot) searchWidely() {
-	const basinSpread = 5e-3
+	const basinSpread, nearSpread = 1e-2, 0.1
 	x := p.space.random(p.rng)
 	if x == nil {
 		return
 	}
 	p.say("CMA-ES with a growing population, to look over the whole range")
-	if p.population < cmaPopulation(p.space.dim())<<cmaDoublings {
+	spread := cmaFirstSpread
+	switch p.wide++; {
+	case p.wide == 1:
+		p.population *= 4
+	case p.wide%2 == 0 && p.book.leader.x != nil: // good minima tend to lie near each other
+		x, spread = p.book.leader.x, nearSpread*math.Exp2(-p.rng.Float64())
+	case p.population < cmaPopulation(p.space.dim())<<cmaDoublings:
 		p.population *= 2
 	}
+	var end landing
 	if p.rough || p.space.dim() > mostQuadratic && !p.Residuals {
-		if end := p.evolveFrom(x, cmaFirstSpread, cmaLastSpread, p.population); end.ok() {
-			p.book.enter(p.settle(end), true)
-		} else {
-			p.book.enter(end, true)
-		}
-		return
-	}
-	end := p.evolveFrom(x, cmaFirstSpread, basinSpread, p.population)
-	if end.ok() {
+		end = p.settle(p.evolveFrom(x, spread, cmaLastSpread, p.population))
+	} else if end = p.evolveFrom(x, spread, basinSpread, p.population); end.ok() {
 		end = p.descend(end.trial, basinSpread)
 		p.rough = end.rough > 0 && end.objective <= p.book.lowest()
 	}

@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -22,7 +25,8 @@ type node struct {
 type interpolation struct {
 	offsets [][]float64 // of the nodes from the centre, in units of scale
 	scale   float64
-	factors mat.LU
+	factors blas64.General // L and U
+	pivots  []int
 }
 
 // newInterpolation gives nil if the nodes lie too nearly in a plane.
@@ -36,14 +40,21 @@ func newInterpolation(nodes []node, centre []float64) *interpolation {
 	for _, offset := range in.offsets {
 		floats.Scale(1/in.scale, offset)
 	}
-	system := mat.NewDense(m+n+1, m+n+1, nil)
+	size := m + n + 1
+	in.factors, in.pivots = blas64.General{Rows: size, Cols: size, Stride: size, Data: make([]float64, size*size)}, make([]int, size)
 	for j, offset := range in.offsets {
-		column := in.column(offset)
-		system.SetRow(j, column)
-		system.SetCol(j, column)
+		for k, entry := range in.column(offset) {
+			in.factors.Data[j*size+k], in.factors.Data[k*size+j] = entry, entry
+		}
 	}
-	if in.factors.Factorize(system); !(in.factors.Cond() < 1e18) {
+	if !lapack64.Getrf(in.factors, in.pivots) {
 		return nil
+	}
+	// The entries are near 1, so a pivot at the level of rounding means no solution.
+	for k := range size {
+		if !(math.Abs(in.factors.Data[k*size+k]) > 1e-17) {
+			return nil
+		}
 	}
 	return in
 }
@@ -58,10 +69,16 @@ func (in *interpolation) column(offset []float64) []float64 {
 	return append(append(column, 1), offset...)
 }
 
+// solve goes by vectors: mat.LU's way, by a matrix of one column, is far slower.
 func (in *interpolation) solve(rhs []float64) []float64 {
-	var solution mat.VecDense
-	_ = in.factors.SolveVecTo(&solution, false, mat.NewVecDense(len(rhs), rhs)) // the condition has been checked
-	return solution.RawVector().Data
+	x := blas64.Vector{N: len(rhs), Inc: 1, Data: slices.Clone(rhs)}
+	for k, pivot := range in.pivots {
+		x.Data[k], x.Data[pivot] = x.Data[pivot], x.Data[k]
+	}
+	lu := in.factors
+	blas64.Trsv(blas.NoTrans, blas64.Triangular{Uplo: blas.Lower, Diag: blas.Unit, N: lu.Rows, Stride: lu.Stride, Data: lu.Data}, x)
+	blas64.Trsv(blas.NoTrans, blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: lu.Rows, Stride: lu.Stride, Data: lu.Data}, x)
+	return x.Data
 }
 
 // through gives the quadratic, about the centre, that takes the values at the

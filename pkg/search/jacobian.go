@@ -17,10 +17,14 @@ type jacobian struct {
 	noise, grain float64
 	measuredAt   []float64
 	measurements int
+	// central doubles the runs, and lets the steps be wider. It ends a noisy fit.
+	central bool
 }
 
 const (
 	finestStep = 2e-8
+	// Above coarseGrain, forward differences are too rough to end a fit with.
+	coarseGrain = 3e-9
 	// A difference is clear if it is this many times the noise.
 	clearSignal = 30
 )
@@ -31,7 +35,7 @@ const (
 func (f *fit) measureNoise() {
 	j := &f.jacobian
 	j.measuredAt, j.measurements = f.here.x, j.measurements+1
-	for _, distance := range []float64{1e-6, 1e-4, 3e-3, 5e-2} {
+	for _, distance := range []float64{3e-8, 2e-5, 5e-4, 2e-2} {
 		near, far := f.pilotPoints(distance)
 		if near == nil {
 			continue
@@ -48,7 +52,7 @@ func (f *fit) measureNoise() {
 		if signal > 0 {
 			j.noise, j.grain = noise, noise/signal*distance
 		}
-		if signal > 10*noise {
+		if signal > 5*noise {
 			return
 		}
 	}
@@ -68,7 +72,7 @@ func (f *fit) pilotPoints(distance float64) (near, far []float64) {
 				step = -step
 			}
 			near[a.index] = a.value(a.coordinate(x) + step)
-			if far[a.index] = a.admit(2*near[a.index] - x); math.Abs(far[a.index]-2*near[a.index]+x) > 1e-6*math.Abs(near[a.index]-x) {
+			if far[a.index] = a.admit(2*near[a.index] - x); math.Abs(far[a.index]-2*near[a.index]+x) > 1e-3*math.Abs(near[a.index]-x) {
 				near[a.index], far[a.index] = x, x
 			}
 		}
@@ -105,7 +109,10 @@ func (f *fit) chooseStep(i int) float64 {
 		return max(step, j.steps[i])
 	}
 	noise := f.noise()
-	return max(finestStep*size, min(2*math.Sqrt(noise*size/slope), size/10), 2*clearSignal*noise/slope)
+	if step = 2 * math.Sqrt(noise*size/slope); j.central {
+		step = size * math.Cbrt(noise/(size*slope))
+	}
+	return max(finestStep*size, min(step, size/10), 2*clearSignal*noise/slope)
 }
 
 // noise follows the size of the outputs down, as rounding to some digits does.
@@ -163,6 +170,9 @@ func (f *fit) differentiate() bool {
 		}
 		open = again
 	}
+	if f.jacobian.central {
+		f.centre(columns, steps)
+	}
 	if f.halted {
 		return false
 	}
@@ -171,6 +181,28 @@ func (f *fit) differentiate() bool {
 	}
 	f.jacobian.columns, f.jacobian.steps = columns, steps
 	return true
+}
+
+// centre cancels the curvature in each column with a second difference, on the
+// other side if there is room, and else twice as far on the same.
+func (f *fit) centre(columns [][]float64, steps []float64) {
+	points := make([][]float64, len(columns))
+	for i := range columns {
+		a := &f.space.axes[i]
+		from := f.here.x[a.index]
+		if points[i] = f.nudged(i, -steps[i]); (points[i][a.index] > from) == (steps[i] > 0) {
+			points[i] = f.nudged(i, 2*steps[i])
+		}
+	}
+	for i, t := range f.try(points...) {
+		a := &f.space.axes[i]
+		step := a.coordinate(points[i][a.index]) - a.coordinate(f.here.x[a.index])
+		if change := f.scaled(t); change != nil && step != 0 && step != steps[i] && floats.Norm(columns[i], 2) > 0 {
+			floats.Sub(change, f.r)
+			floats.Scale(step/(step-steps[i]), columns[i])
+			floats.AddScaled(columns[i], -steps[i]/(step-steps[i])/step, change)
+		}
+	}
 }
 
 // nudged moves one value by the step, or to its next admissible value if the step

@@ -48,55 +48,69 @@ type fit struct {
 	jacobian jacobian
 	// weights make a step's length the size of its effect: the largest norm that
 	// each column has had.
-	weights   []float64
-	radius    float64
-	converged bool
+	weights             []float64
+	radius, firstRadius float64
+	converged           bool
 }
 
 const (
-	fitIterations = 500
+	fitIterations = 1000
+	firstRadius   = 0.5
+	// mostWeight frees a variable whose effect was once far larger than it is now.
+	mostWeight = 1e4
 	// A step below settledStep, relative to each value, ends the search.
 	settledStep = 1e-5
 	// So does a promised gain below settledGain of the sum of squares.
-	settledGain = 1e-12
+	settledGain = 1e-14
 )
 
 // fitFrom needs the start's residuals.
 func (w *walker) fitFrom(start trial) landing {
-	f := &fit{walker: w, unit: powerOfTwoNear(floats.Norm(start.residuals, 2)), weights: make([]float64, w.space.dim())}
 	if len(start.residuals) == 0 {
 		return landing{trial: start}
 	}
+	end, lostEffect := w.fitWithin(start, firstRadius)
+	// A bold step can land on a plateau, where a variable no longer matters.
+	if lostEffect && !w.halted {
+		if wary, _ := w.fitWithin(start, firstRadius/30); wary.objective < end.objective {
+			return wary
+		}
+	}
+	return end
+}
+
+// fitWithin starts with a radius that is a share of the values' own sizes.
+func (w *walker) fitWithin(start trial, share float64) (end landing, lostEffect bool) {
+	f := &fit{walker: w, unit: powerOfTwoNear(floats.Norm(start.residuals, 2)), weights: make([]float64, w.space.dim()), firstRadius: share}
 	f.moveTo(start)
 	f.measureNoise()
-	var rough float64
-	for crawl, iteration := 0, 0; iteration < fitIterations && f.differentiate(); iteration++ {
+	for crawl, iteration := 0, 0; !f.converged && iteration < fitIterations && f.differentiate(); iteration++ {
 		before := f.sum()
-		if f.run.fit == nil || f.here.objective <= f.run.fit.here.objective {
-			f.run.fit = f
-		}
 		verdict := f.advance()
 		if crawl++; f.sum() < (1-1e-6)*before {
 			crawl = 0
 		}
-		if verdict == moved && crawl < 12 || f.halted {
-			continue
-		}
-		// Differences that were sized for another place may be what holds it up.
-		if f.noiseIsStale(verdict == stuck) {
+		switch j := &f.jacobian; {
+		case f.halted || verdict == moved && crawl < 30:
+		case f.noiseIsStale(verdict == stuck):
 			f.measureNoise()
-			f.radius = 0
-			continue
+			f.radius, crawl = 0, 0
+		case !j.central && j.grain > coarseGrain:
+			j.central, f.radius, crawl = true, 0, 0
+		default:
+			if f.converged = true; verdict == stuck {
+				end.rough = 1e-2
+			}
 		}
-		if f.converged = true; verdict == stuck {
-			rough = 1e-2
-		}
-		break
 	}
-	if f.run.fit == nil && f.jacobian.columns != nil || f.run.fit != nil && f.jacobian.columns != nil && f.here.objective <= f.run.fit.here.objective {
+	if f.jacobian.columns != nil && (f.run.fit == nil || f.here.objective <= f.run.fit.here.objective) {
 		f.run.fit = f
 	}
-	return landing{f.here, rough}
+	for i, column := range f.jacobian.columns {
+		lostEffect = lostEffect || f.weights[i] > 0 && floats.Norm(column, 2) == 0
+	}
+	end.trial = f.here
+	return end, lostEffect
 }
 
 func (f *fit) moveTo(t trial) { f.here, f.r = t, f.scaled(t) }
@@ -149,7 +163,7 @@ func (f *fit) advance() verdict {
 		p = f.stepTo(x)
 		gain, length := -2*model.at(p), floats.Norm(p, 2)
 		promised = max(promised, gain)
-		if !(gain > min(blur, settledGain*sum)) || gain < promised && gain < blur/4 {
+		if !(gain > settledGain*sum) || gain < promised && gain < blur/4 {
 			if promised > max(1e-4*sum, 30*blur) {
 				return stuck
 			}
@@ -171,11 +185,11 @@ func (f *fit) advance() verdict {
 		case ratio > 0.75:
 			f.radius = max(f.radius, 2*length)
 		}
-		small := f.isSmall(p)
+		small := f.isSmall(p) && gain < sum/2
 		if ratio > 0 {
 			f.moveTo(t)
 		}
-		if whole && (small || gain < blur) {
+		if whole && (small || gain < blur/30) {
 			return settled
 		} else if ratio > 0 {
 			return moved
@@ -192,9 +206,10 @@ func (f *fit) model() (paraboloid, region) {
 	for i, column := range f.jacobian.columns {
 		a := &f.space.axes[i]
 		norm := floats.Norm(column, 2)
-		if f.weights[i] = max(f.weights[i], norm); norm == 0 {
+		if norm == 0 {
 			continue
 		}
+		f.weights[i] = min(max(f.weights[i], norm), mostWeight*norm)
 		z := a.coordinate(f.here.x[a.index])
 		bounds.low[i], bounds.high[i] = (a.coordinate(a.lowest)-z)*f.weights[i], (a.coordinate(a.highest)-z)*f.weights[i]
 		q.g[i], sizes[i] = floats.Dot(column, f.r)/f.weights[i], f.weights[i]*max(f.size(i), f.jacobian.steps[i])
@@ -205,7 +220,7 @@ func (f *fit) model() (paraboloid, region) {
 		}
 	}
 	if f.radius == 0 {
-		f.radius = firstRadius * floats.Norm(sizes, 2)
+		f.radius = f.firstRadius * floats.Norm(sizes, 2)
 	}
 	bounds.snap = func(i int, step float64) float64 {
 		a := &f.space.axes[i]
@@ -217,8 +232,6 @@ func (f *fit) model() (paraboloid, region) {
 	}
 	return q, bounds
 }
-
-var firstRadius = 0.5
 
 func (f *fit) point(p []float64) []float64 {
 	x := slices.Clone(f.here.x)

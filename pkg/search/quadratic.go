@@ -211,9 +211,9 @@ func (d *descent) exhaustResolution() {
 		for j, nd := range d.nodes {
 			values[j] = nd.value - d.nodes[0].value
 		}
-		model, plain := in.through(values, d.curvature), in.through(values, nil)
+		model := in.through(values, d.curvature)
 		if d.misled >= 3 || math.IsNaN(floats.Sum(model.g)) {
-			model, d.misled = plain, 0
+			model, d.misled = in.through(values, nil), 0
 		}
 		d.curvature = model.h
 		if mend {
@@ -223,7 +223,7 @@ func (d *descent) exhaustResolution() {
 			continue
 		}
 		wasLeast := d.radius <= d.resolution
-		ratio, tooShort := d.step(in, model, plain)
+		ratio, tooShort := d.step(in, model, values)
 		if ratio >= 0.1 {
 			continue
 		}
@@ -231,13 +231,11 @@ func (d *descent) exhaustResolution() {
 			return
 		}
 		_, distance := d.farthest()
-		if mend = distance > max(2*d.radius, farFactor*d.resolution); !mend && ratio <= 0 && (wasLeast || tooShort && d.radius <= d.resolution) {
+		if mend = distance > max(2*d.radius, 10*d.resolution); !mend && ratio <= 0 && (wasLeast || tooShort && d.radius <= d.resolution) {
 			return
 		}
 	}
 }
-
-var farFactor = 10.0
 
 // modelIsExact reports whether the last few errors were too small to hide a gain
 // at this resolution.
@@ -250,7 +248,7 @@ func (d *descent) modelIsExact(model paraboloid) bool {
 }
 
 // step tries the model's minimum in the trust region, and adjusts the radius.
-func (d *descent) step(in *interpolation, model, plain paraboloid) (ratio float64, tooShort bool) {
+func (d *descent) step(in *interpolation, model paraboloid, values []float64) (ratio float64, tooShort bool) {
 	bounds := d.region(d.radius)
 	p, _, _ := model.descend(bounds)
 	if !d.feasible(d.point(p)) {
@@ -270,7 +268,8 @@ func (d *descent) step(in *interpolation, model, plain paraboloid) (ratio float6
 	}
 	change := t.objective/d.unit - d.nodes[0].value
 	miss := math.Abs(change + gain)
-	if d.misses, d.misled = append(d.misses, miss/(length*length)), d.misled+1; math.Abs(change-plain.at(p)) > miss/2 {
+	weights, novelty := in.lagrange(p)
+	if d.misses, d.misled = append(d.misses, miss/(length*length)), d.misled+1; math.Abs(change-floats.Dot(weights, values)) > miss/2 {
 		d.misled = 0
 	}
 	switch ratio = -change / gain; {
@@ -281,7 +280,7 @@ func (d *descent) step(in *interpolation, model, plain paraboloid) (ratio float6
 	default:
 		d.setRadius(min(max(d.radius/2, 2*length), 1))
 	}
-	d.include(in, p, t)
+	d.include(t, weights, novelty)
 	return ratio, false
 }
 
@@ -293,9 +292,8 @@ func (d *descent) setRadius(radius float64) {
 
 // include adds a trial to the nodes if there is room and it tells something new.
 // Otherwise it replaces the node that it best stands in for, favouring far ones.
-func (d *descent) include(in *interpolation, step []float64, t trial) {
+func (d *descent) include(t trial, weights []float64, novelty float64) {
 	n := len(d.free)
-	weights, novelty := in.lagrange(step)
 	if len(d.nodes) < max(2*n+1, min((n+1)*(n+2)/2, mostNodes)) && novelty > 1e-3 {
 		d.put(len(d.nodes), t)
 		return

@@ -101,10 +101,10 @@ func (f *fit) estimateUncertainty() {
 func (f *fit) unitCovariance() (covariance *mat.SymDense, blind []bool, rank int) {
 	n := f.space.dim()
 	// Rows of zeros make up for too few measurements, so that V is whole.
-	normalised, norms, floor := mat.NewDense(max(len(f.r), n), n, nil), make([]float64, n), 1e-6
+	normalised, norms, errs := mat.NewDense(max(len(f.r), n), n, nil), make([]float64, n), make([]float64, n)
 	for i, column := range f.jacobian.columns {
 		if norms[i] = floats.Norm(column, 2); norms[i] > 0 {
-			floor = max(floor, min(2*f.noise()/(norms[i]*f.jacobian.steps[i]), 1e-2))
+			errs[i] = min(f.noise()/(norms[i]*f.jacobian.steps[i]), 1e-2)
 			for k, slope := range column {
 				normalised.Set(k, i, slope/norms[i])
 			}
@@ -119,6 +119,7 @@ func (f *fit) unitCovariance() (covariance *mat.SymDense, blind []bool, rank int
 	svd.VTo(&v)
 	for k, value := range svd.Values(nil) {
 		direction := mat.Col(nil, k, &v)
+		floor := max(1e-6, 2.5*floats.Norm(floats.MulTo(make([]float64, n), direction, errs), 2))
 		for i := range direction {
 			blind[i] = blind[i] || value <= floor && math.Abs(direction[i]) > max(0.01, 10*floor)
 			if norms[i] > 0 {
