@@ -50,6 +50,7 @@ func commands() []command {
 		{"init", "[FOLDER]", "Write a small problem that runs at once, to start from.", 0, 1, defineInit},
 		{"check", searchOperands, "Report every fault of an input, and the number of runs.", 1, 3, defineCheck},
 		{"status", searchOperands, "Show the progress and best point of a search.", 1, 3, defineStatus},
+		{"report", searchOperands, "Write RESULT.html, with the answer and its plots. INPUT may be a DIFFEV folder.", 1, 3, defineReport},
 		{"submit", searchOperands, "Write a Slurm or PBS batch script, and submit it.", 1, 3, defineSubmit},
 	}
 }

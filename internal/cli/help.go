@@ -50,7 +50,9 @@ func (cmd *command) options() (list []option) {
 	return list
 }
 
-func (o option) String() string { return strings.TrimSpace(strings.Join(o.names, ", ") + " " + o.value) }
+func (o option) String() string {
+	return strings.TrimSpace(strings.Join(o.names, ", ") + " " + o.value)
+}
 
 func (cmd *command) flagTable() string {
 	var text strings.Builder

@@ -6,11 +6,9 @@ import (
 	"math"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/schema"
 )
-
-// mostSlots is far above the cores of any node.
-const mostSlots = 4096
 
 // defineSearch declares the flags that run and submit share.
 func defineSearch(flags *flag.FlagSet) *engine.Options {
@@ -23,7 +21,7 @@ func defineSearch(flags *flag.FlagSet) *engine.Options {
 }
 
 func defineSlots(flags *flag.FlagSet, slots *int) {
-	wholeNumber(flags, "nthreads t", 1, mostSlots, "`N` simulators at once on each rank (default: its share of the cores)", func(n int64) { *slots = int(n) })
+	wholeNumber(flags, "nthreads t", 1, farm.MostSlots, "`N` simulators at once on each rank (default: its share of the cores)", func(n int64) { *slots = int(n) })
 }
 
 func defineRun(flags *flag.FlagSet) action {

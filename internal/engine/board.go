@@ -84,6 +84,9 @@ func (b *board) commit(p, best *point, fresh bool) {
 	b.lock.Lock()
 	defer b.lock.Unlock()
 	b.summary.Evaluations++
+	if best != b.best {
+		b.summary.Convergence.Add(b.summary.Evaluations, best.objective, 64)
+	}
 	if b.best = best; !fresh {
 		b.replayed++
 	}

@@ -51,7 +51,7 @@ type Ending struct {
 	Status  int
 	Summary *report.Summary // nil if the search never started
 	Outcome search.Outcome
-	Err     error           // has been printed
+	Err     error // has been printed
 }
 
 // Load reads the input file and applies the overrides.

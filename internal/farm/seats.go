@@ -7,6 +7,9 @@ import (
 	"strconv"
 )
 
+// MostSlots is far above the cores of any node.
+const MostSlots = 4096
+
 // A machine is what a rank may use of its node.
 type machine struct {
 	Node string

@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"syscall"
+
+	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
 const nonceLength = 3
@@ -52,7 +53,7 @@ func copyTree(to, from string, depth int) error {
 	case err != nil:
 		return fmt.Errorf("%s: %w", from, cause(err))
 	case !info.IsDir():
-		return copyFile(to, from, info.Mode().Perm()|0o600)
+		return textfile.Copy(to, from)
 	}
 	entries, err := os.ReadDir(from)
 	err = cmp.Or(err, os.MkdirAll(to, 0o777))
@@ -60,20 +61,6 @@ func copyTree(to, from string, depth int) error {
 		err = copyTree(filepath.Join(to, entries[i].Name()), filepath.Join(from, entries[i].Name()), depth+1)
 	}
 	return err
-}
-
-func copyFile(to, from string, mode os.FileMode) error {
-	source, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, mode)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(target, source)
-	return cmp.Or(err, target.Close())
 }
 
 // The next three call the system directly: package os spends more calls on

@@ -62,6 +62,23 @@ type Summary struct {
 	Ranks     int               `json:"ranks"`
 	Slots     int               `json:"slots"`
 	Activity  []Activity        `json:"rank_activity,omitempty"`
+	Convergence Convergence `json:"convergence,omitempty"`
+}
+
+// Convergence lists some of the evaluations that lowered the best objective,
+// always the first and the latest, as pairs of count and objective.
+type Convergence [][2]float64
+
+// Add notes an improvement. Past most entries it drops every other one.
+func (c *Convergence) Add(evaluations int64, objective float64, most int) {
+	if len(*c) >= most {
+		thinned := make(Convergence, 0, most)
+		for i := 0; i < len(*c); i += 2 {
+			thinned = append(thinned, (*c)[i])
+		}
+		*c = thinned
+	}
+	*c = append(*c, [2]float64{float64(evaluations), objective})
 }
 
 // An Estimate has a 95% interval.

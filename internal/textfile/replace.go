@@ -15,12 +15,18 @@ const maxLinks = 40
 // Replace writes data to path so that a reader, or a crash, finds either the
 // old contents or the new. The file keeps its permissions, and a symbolic link
 // stays one. A device or pipe, such as /dev/null, is simply written to.
-func Replace(path string, data []byte) error {
+func Replace(path string, data []byte) error { return replace(path, data, true) }
+
+// Swap is [Replace] without the wait for the disk. It is safe from a kill, though
+// not from a power cut.
+func Swap(path string, data []byte) error { return replace(path, data, false) }
+
+func replace(path string, data []byte, sync bool) error {
 	draft, err := NewDraft(path)
 	if err != nil {
 		return err
 	}
-	if _, err = draft.Write(data); err == nil {
+	if _, err = draft.Write(data); err == nil && sync {
 		err = draft.Sync()
 	}
 	if err == nil {

@@ -1,0 +1,15 @@
+// Command diffev runs the macros of DIFFEV. Run "diffev -help".
+package main
+
+import (
+	"os"
+
+	"github.com/mpcotool/mpcotool/internal/diffev"
+	"github.com/mpcotool/mpcotool/mpi"
+)
+
+func main() {
+	status := diffev.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	mpi.Finalize()
+	os.Exit(status)
+}

@@ -1,0 +1,103 @@
+// Package diffev is the DIFFEV program: its commands, variables and files, on
+// top of the language of package macro and the breeding of package evolve.
+package diffev
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/version"
+)
+
+// Usage is what -help prints.
+const Usage = `usage: [mpiexec -n N] diffev [-debug] [-nthreads N] [MACRO...] [< COMMANDS]
+       [mpiexec -n N] diffev -macro MACRO [ARGUMENT...]
+
+Runs the macros, and then the commands on standard input; "help" lists those.
+  -nthreads N  jobs of run_mpi at once on each rank (default: 1 under a launcher, else all cores)
+  -debug       trace each command on standard error
+  -version     name the release
+`
+
+const banner = " ------ > diffev: differential evolution, from mpcotool. \"help\" lists the commands.\n"
+
+var errRemote = errors.New("-remote is refused: it would let any user of a shared node run commands as you. " +
+	"Send the commands to standard input instead")
+
+type options struct {
+	macros []macro.Call
+	slots  int
+	debug  bool
+	print  string // in place of running
+}
+
+func parseOptions(args []string) (o options, err error) {
+	for i := 0; i < len(args); i++ {
+		flag, value, hasValue := strings.Cut(strings.TrimLeft(args[i], "-"), "=")
+		switch {
+		case !strings.HasPrefix(args[i], "-"):
+			o.macros = append(o.macros, macro.Call{Name: args[i]})
+		case flag == "macro" && i+1 < len(args):
+			arguments, err := macro.Arguments(strings.Join(args[i+2:], ","), 0, len(strings.Join(args, ",")))
+			o.macros = append(o.macros, macro.Call{Name: args[i+1], Arguments: arguments})
+			return o, err
+		case flag == "debug":
+			o.debug = true
+		case flag == "help" || flag == "h":
+			o.print = Usage
+		case flag == "version":
+			o.print = "diffev, from mpcotool " + version.Number + "\n"
+		case flag == "remote" || flag == "port" || flag == "access":
+			return o, errRemote
+		case flag == "nthreads":
+			if !hasValue && i+1 < len(args) {
+				i++
+				value = args[i]
+			}
+			if o.slots, err = strconv.Atoi(value); err != nil || o.slots < 1 || o.slots > farm.MostSlots {
+				return o, fmt.Errorf("-nthreads needs a whole number from 1 to %d", farm.MostSlots)
+			}
+		default:
+			return o, fmt.Errorf("cannot use %q\n%s", args[i], Usage)
+		}
+	}
+	return o, nil
+}
+
+// Main is called by every rank, with the arguments that follow the program's
+// name, and gives the exit status.
+func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	status, err := farm.Launch(context.Background(), openWorker, func(f *farm.Farm) int {
+		o, err := parseOptions(args)
+		if err != nil {
+			fmt.Fprintln(stderr, "diffev:", err)
+			return 2
+		} else if o.print != "" {
+			fmt.Fprint(stdout, o.print)
+			return 0
+		}
+		fmt.Fprint(stdout, banner)
+		r := newRefinement(stdin, stdout, stderr)
+		r.jobs = dispatcher{farm: f, slots: o.slots}
+		r.in.LoadDefaults(".diffev")
+		return r.in.Run(o.macros, stdin == os.Stdin && term.IsTerminal(0) && term.IsTerminal(1), o.debug)
+	})
+	if err != nil {
+		fmt.Fprintln(stderr, "diffev:", err)
+	}
+	return status
+}
+
+// Manual gives the commands and the other help topics, for the documentation.
+func Manual() ([]macro.Command, []macro.Topic) {
+	return newRefinement(strings.NewReader(""), io.Discard, io.Discard).in.Manual()
+}

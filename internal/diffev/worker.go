@@ -1,0 +1,210 @@
+package diffev
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/process"
+)
+
+// A worker does the jobs of run_mpi on one rank.
+type worker struct {
+	seat       farm.Seat
+	ranks      int
+	supervisor *process.Supervisor
+	lanes      []*process.Lane   // by slot
+	servers    []map[int]*server // by slot and pair
+}
+
+func openWorker(setup []byte, seat farm.Seat) (farm.Runner, error) {
+	w := &worker{seat: seat}
+	var err error
+	if w.ranks, err = strconv.Atoi(string(setup)); err != nil {
+		return nil, err
+	}
+	if w.supervisor, err = process.NewSupervisor(""); err != nil {
+		return nil, err
+	}
+	for range seat.Slots {
+		lane, err := w.supervisor.NewLane()
+		if err != nil {
+			w.supervisor.Close()
+			return nil, err
+		}
+		w.lanes, w.servers = append(w.lanes, lane), append(w.servers, map[int]*server{})
+	}
+	return w, nil
+}
+
+func (w *worker) Run(ctx context.Context, slot int, jobs []farm.Job, done func(farm.Result)) {
+	for _, next := range jobs {
+		var j job
+		err := json.Unmarshal(next.Data, &j)
+		if err == nil && j.Socket != nil {
+			err = w.steer(slot, &j)
+		} else if err == nil {
+			err = w.runOnce(ctx, slot, &j)
+		}
+		// A job that ran counts as done whatever its status, and is not repeated on another node.
+		result := farm.Result{ID: next.ID}
+		if _, ran := errors.AsType[*process.ExitError](err); ctx.Err() != nil {
+			result.State = farm.Returned
+		} else if err != nil && !ran {
+			result.State = farm.Blocked
+		}
+		if err != nil {
+			result.Data = fmt.Appendf(nil, "child %d: %s %v", j.Child, j.Program, err)
+		}
+		done(result)
+	}
+}
+
+// command readies the job's program, with its output going to the numbered file.
+func (j *job) command(numbers []int, args ...string) (process.Command, error) {
+	c := process.Command{Args: args, Dir: j.Dir, Stderr: os.Stderr}
+	output := j.Output
+	for i := 0; j.Output != os.DevNull && i < len(numbers); i++ {
+		output = numbered(output, numbers[i])
+	}
+	if output[0] != '/' {
+		output = j.Dir + "/" + output
+	}
+	var err error
+	if c.Path, err = model.FindProgram(j.Dir, j.Program); err != nil {
+		return c, err
+	}
+	if c.Stdout, err = os.Create(output); err != nil {
+		return c, fmt.Errorf("has nowhere to print: %w", err)
+	}
+	return c, nil
+}
+
+func (w *worker) runOnce(ctx context.Context, slot int, j *job) error {
+	numbers, args := []int{j.Child}, []string{"-macro", j.Macro, j.Dir, strconv.Itoa(j.Child)}
+	if j.Repeat > 0 {
+		numbers, args = append(numbers, j.Repeat), append(args, strconv.Itoa(j.Repeat))
+	}
+	c, err := j.command(numbers, args...)
+	if err != nil {
+		return err
+	}
+	defer c.Stdout.Close()
+	return w.lanes[slot].Run(ctx, c, 0)
+}
+
+// A server is a program that a slot keeps running in socket mode.
+type server struct {
+	*macro.Remote
+	lane   *process.Lane
+	port   int
+	exited chan error
+}
+
+var socketVariables = []string{"port", "myid", "generation", "member", "children", "parameters", "nindiv", "indiv", "kid"}
+
+func (w *worker) steer(slot int, j *job) error {
+	number, pair := w.seat.Rank*w.seat.Slots+slot, j.Socket.Pair
+	var commands []string
+	s := w.servers[slot][pair]
+	if s == nil {
+		var err error
+		if s, err = w.startServer(j, number); err != nil {
+			return err
+		}
+		w.servers[slot][pair] = s
+		for _, name := range socketVariables {
+			commands = append(commands, "variable integer,"+name)
+		}
+	}
+	state := j.Socket
+	for i, value := range []int{s.port, number, state.Generation, state.Members, state.Children, state.Dimension, state.Repeats, j.Repeat, j.Child} {
+		commands = append(commands, fmt.Sprintf("%s = %d", socketVariables[i], value))
+	}
+	commands = append(commands, "cd "+j.Dir)
+	for i, x := range state.Values {
+		commands = append(commands, fmt.Sprintf("r[%d] = %s", 201+i, macro.Exponential(x, 10)))
+	}
+	for _, command := range append(commands, "@"+j.Macro) {
+		if err := s.Send(command); err != nil {
+			s.stop()
+			delete(w.servers[slot], pair)
+			return fmt.Errorf("broke off at %.40q: %w", command, err)
+		}
+	}
+	return nil
+}
+
+func loopback(port int) netip.AddrPort {
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(port))
+}
+
+func (w *worker) startServer(j *job, number int) (s *server, err error) {
+	const firstPort, ports, patience = 2000, 3600, time.Minute
+	s = &server{port: firstPort + (w.ranks*w.seat.Slots*j.Socket.Pair+number)%ports, exited: make(chan error, 1)}
+	// Commands must never go to a stranger who holds the port.
+	for ; s.port < 1<<15; s.port += ports {
+		var probe net.Listener
+		if probe, err = net.Listen("tcp", loopback(s.port).String()); err == nil {
+			_ = probe.Close()
+			break
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("has no free port: %w", err)
+	}
+	c, err := j.command([]int{number}, "-remote", "-access=127.0.0.1", fmt.Sprint("-port=", s.port))
+	if err != nil {
+		return nil, err
+	}
+	defer c.Stdout.Close()
+	if s.lane, err = w.supervisor.NewLane(); err == nil {
+		err = s.lane.Start(c)
+	}
+	if err != nil {
+		return nil, err
+	}
+	go func() { s.exited <- s.lane.Wait() }()
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+		select {
+		case <-s.exited:
+			return nil, fmt.Errorf("ended before it took a connection on port %d; does it know -remote?", s.port)
+		case <-time.After(20 * time.Millisecond):
+		}
+		if s.Remote, err = macro.Dial(loopback(s.port), io.Discard); err == nil {
+			return s, nil
+		}
+	}
+	s.lane.Kill()
+	<-s.exited
+	return nil, fmt.Errorf("took no connection within %s: %w", patience, err)
+}
+
+func (s *server) stop() {
+	s.Close("exit")
+	select {
+	case <-s.exited:
+	case <-time.After(2 * time.Second):
+		s.lane.Kill()
+		<-s.exited
+	}
+}
+
+func (w *worker) Close() {
+	for _, servers := range w.servers {
+		for _, s := range servers {
+			s.stop()
+		}
+	}
+	w.supervisor.Close()
+}
