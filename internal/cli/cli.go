@@ -52,6 +52,7 @@ func commands() []command {
 		{"status", searchOperands, "Show the progress and best point of a search.", 1, 3, defineStatus},
 		{"report", searchOperands, "Write RESULT.html, with the answer and its plots. INPUT may be a DIFFEV folder.", 1, 3, defineReport},
 		{"submit", searchOperands, "Write a Slurm or PBS batch script, and submit it.", 1, 3, defineSubmit},
+		{"gui", "[INPUT]", "Edit, run and watch a problem in a browser. INPUT may be a folder.", 0, 1, defineGUI},
 	}
 }
 
@@ -106,9 +107,8 @@ func nearCommand(word string) string {
 // OpensWindow reports whether a bare command should start the editor, as the
 // original's window programs did on a desktop.
 func OpensWindow(program string) bool {
-	desktop := os.Getenv("DISPLAY") != "" || os.Getenv("WAYLAND_DISPLAY") != ""
 	remote := os.Getenv("SSH_CONNECTION")+os.Getenv("SLURM_JOB_ID")+os.Getenv("PBS_JOBID")+os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMI_SIZE") != ""
-	return desktop && !remote && !strings.HasSuffix(filepath.Base(program), "bin")
+	return onDesktop() && !remote && !strings.HasSuffix(filepath.Base(program), "bin")
 }
 
 func (c *call) execute(cmd *command, args []string) int {

@@ -29,6 +29,11 @@ type Element struct {
 	Children   []*Element  `json:"children,omitempty"`
 	// Text is what stands between the tags, which an input file has no use for.
 	Text string `json:"-"`
+	// Origin is its place among the root's children as read, from 1; 0 for one
+	// that an editor has added.
+	Origin int `json:"origin"`
+
+	whole, tag span // in XML
 }
 
 // An Attribute is a name and a value as written. Names may repeat.
@@ -36,9 +41,14 @@ type Attribute struct {
 	Name  string `json:"name"`
 	Value string `json:"value"`
 	Line  int    `json:"-"`
-	// Compound marks a JSON array or object where a single value belongs.
-	Compound bool `json:"-"`
+	// Compound marks a JSON array or object where a single value belongs. Value is its JSON.
+	Compound bool `json:"compound,omitempty"`
+
+	whole span // in XML
 }
+
+// A span is a part of the decoded text.
+type span struct{ start, end int }
 
 // A SyntaxError says why a file cannot be read at all.
 type SyntaxError struct {

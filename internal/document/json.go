@@ -15,12 +15,13 @@ import (
 // A jsonReader walks tokens, since unmarshalling would lose lines and repeated keys.
 type jsonReader struct {
 	*json.Decoder
-	lines lineIndex
+	source []byte
+	lines  lineIndex
 }
 
 func parseJSON(text string) (*Element, error) {
 	source := plainJSON(text)
-	r := jsonReader{json.NewDecoder(bytes.NewReader(source)), indexLines(text)}
+	r := jsonReader{json.NewDecoder(bytes.NewReader(source)), source, indexLines(text)}
 	r.UseNumber()
 	var whole json.RawMessage
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(source, &whole)); ok {
@@ -98,7 +99,10 @@ func (r jsonReader) object(name string, isRoot bool) (*Element, error) {
 			lists = append(lists, child)
 			err = r.list(e, child)
 		case a.Compound:
-			e.Attributes, err = append(e.Attributes, a), r.skip()
+			start := r.InputOffset() - 1
+			err = r.skip()
+			a.Value = string(r.source[start:r.InputOffset()])
+			e.Attributes = append(e.Attributes, a)
 		case token != nil:
 			a.Value = fmt.Sprint(token)
 			e.Attributes = append(e.Attributes, a)

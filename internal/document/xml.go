@@ -45,6 +45,7 @@ func parseXML(text string) (*Element, error) {
 			case len(open) > 0:
 				parent := open[len(open)-1]
 				parent.Children = append(parent.Children, e)
+				e.Origin = len(parent.Children)
 			case root != nil:
 				return nil, &SyntaxError{e.Line, fmt.Sprintf("<%s> stands after the end of <%s>; move it inside, and see that the root's tag does not end in />", e.Name, root.Name)}
 			default:
@@ -52,6 +53,7 @@ func parseXML(text string) (*Element, error) {
 			}
 			open = append(open, e)
 		case xml.EndElement:
+			open[len(open)-1].whole.end = int(decoder.InputOffset())
 			open = open[:len(open)-1]
 		case xml.CharData:
 			if words := strings.TrimSpace(string(t)); words != "" && len(open) > 0 && open[len(open)-1].Text == "" {
@@ -62,17 +64,17 @@ func parseXML(text string) (*Element, error) {
 }
 
 func xmlElement(t xml.StartElement, tag []byte, offset int, lines lineIndex) *Element {
-	e := &Element{Name: t.Name.Local, Line: lines.at(offset)}
+	e := &Element{Name: t.Name.Local, Line: lines.at(offset), whole: span{start: offset}, tag: span{offset, offset + len(tag)}}
 	spans := attributeText().FindAllIndex(tag, -1)
 	for i, a := range t.Attr {
 		if a.Name.Space != "" || a.Name.Local == "xmlns" {
 			continue
 		}
-		line := e.Line
+		whole := span{e.tag.end - 1, e.tag.end - 1}
 		if i < len(spans) {
-			line = lines.at(offset + spans[i][0])
+			whole = span{offset + spans[i][0], offset + spans[i][1]}
 		}
-		e.Attributes = append(e.Attributes, Attribute{Name: a.Name.Local, Value: a.Value, Line: line})
+		e.Attributes = append(e.Attributes, Attribute{Name: a.Name.Local, Value: a.Value, Line: lines.at(whole.start), whole: whole})
 	}
 	return e
 }

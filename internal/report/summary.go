@@ -54,15 +54,15 @@ type Summary struct {
 	// Busy is the share of the slots' time that went into runs.
 	Busy float64 `json:"busy"`
 
-	Version   string            `json:"version"`
-	Input     string            `json:"input"`
-	Algorithm string            `json:"algorithm"`
-	Seed      uint32            `json:"seed"`
-	Digests   map[string]string `json:"digests"`
-	Ranks     int               `json:"ranks"`
-	Slots     int               `json:"slots"`
-	Activity  []Activity        `json:"rank_activity,omitempty"`
-	Convergence Convergence `json:"convergence,omitempty"`
+	Version     string            `json:"version"`
+	Input       string            `json:"input"`
+	Algorithm   string            `json:"algorithm"`
+	Seed        uint32            `json:"seed"`
+	Digests     map[string]string `json:"digests"`
+	Ranks       int               `json:"ranks"`
+	Slots       int               `json:"slots"`
+	Activity    []Activity        `json:"rank_activity,omitempty"`
+	Convergence Convergence       `json:"convergence,omitempty"`
 }
 
 // Convergence lists some of the evaluations that lowered the best objective,
