@@ -83,23 +83,27 @@ func usage() string {
 	return text.String()
 }
 
+// Roff keeps text from being taken for a man page's markup.
+func Roff(text string) string {
+	return strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "\n.", "\n\\&.").Replace(text)
+}
+
 // ManPage gives mpcotool(1) as roff.
 func ManPage() string {
-	roff := strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`).Replace
 	var text strings.Builder
 	fmt.Fprintf(&text, ".TH MPCOTOOL 1 \"\" \"mpcotool %s\"\n.SH NAME\nmpcotool \\- %s\n.SH SYNOPSIS\n.nf\n", version.Number, purpose)
 	for _, cmd := range commands() {
-		fmt.Fprintln(&text, roff(cmd.synopsis()))
+		fmt.Fprintln(&text, Roff(cmd.synopsis()))
 	}
-	fmt.Fprintf(&text, ".fi\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n", roff(notes))
+	fmt.Fprintf(&text, ".fi\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n", Roff(notes))
 	for _, cmd := range commands() {
-		fmt.Fprintf(&text, ".SS %s\n%s\n", cmd.name, roff(cmd.summary))
+		fmt.Fprintf(&text, ".SS %s\n%s\n", cmd.name, Roff(cmd.summary))
 		for _, o := range cmd.options() {
-			fmt.Fprintf(&text, ".TP\n.B %s\n%s\n", roff(o.String()), roff(o.help))
+			fmt.Fprintf(&text, ".TP\n.B %s\n%s\n", Roff(o.String()), Roff(o.help))
 		}
 	}
 	fmt.Fprintf(&text, ".SH ENVIRONMENT\n.TP\n.B MPCOTOOL_MPI_LIBRARY\nThe MPI library to load, where the search for it goes wrong.\n"+
-		".SH EXAMPLES\n.nf\n%s\n.fi\n.SH SEE ALSO\n.BR diffev (1),\nand the manual in share/doc/mpcotool.\n", roff(examples))
+		".SH EXAMPLES\n.nf\n%s\n.fi\n.SH SEE ALSO\n.BR diffev (1),\nand the manual in share/doc/mpcotool.\n", Roff(examples))
 	return text.String()
 }
 
