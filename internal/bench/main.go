@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -22,9 +21,16 @@ type section struct {
 }
 
 var sections = []section{
+	{"cost", "The cost of one run, as a multiple of the floor", cost},
+	{"uneven", "The uneven sweep on 4 ranks of 4 slots", uneven},
+	{"idle", "Ranks that wait", idle},
+	{"scale", "A million evaluations", scale},
+	{"throughput", "Results that rank 0 takes over MPI", throughput},
+	{"virtual", "The scheduler with simulated ranks, on a virtual clock", virtual},
 	{"functions", "Runs to reach 1e-6 above the minimum (medians)", testFunctions},
 	{"nist", "NIST's 27 regression problems, from both starts", nist},
 	{"hymod", "HYMOD on the real catchment", hymod},
+	{"diffev", "DIFFEV's arctan benchmark: R < 0.0817830 within 100 generations", arctan},
 	{"sobol", "Sobol indices of the Ishigami function", ishigami},
 	{"overhead", "The methods' own computing at 50 parameters", overhead},
 }
@@ -92,7 +98,7 @@ func compile(source string) string {
 // run gives the standard output of a command that must succeed.
 func run(cmd *exec.Cmd) string {
 	var stderr strings.Builder
-	cmd.Stderr = io.Writer(&stderr)
+	cmd.Stderr = &stderr
 	output, err := cmd.Output()
 	if err != nil {
 		check(fmt.Errorf("%s: %w\n%s", cmd, err, &stderr))

@@ -219,7 +219,7 @@ func (f *Farm) handle(e event, w Work) {
 		if f.watch != nil {
 			f.watch(r)
 		}
-		if f.scheduler.accept(r) {
+		if f.scheduler.accept(&r) {
 			w.Done(r)
 		}
 	}

@@ -53,6 +53,8 @@ type assignment struct {
 	job      Job
 	rank     *rank
 	failedOn []*node
+	// failure is from a node that could run the job, and outweighs one that was blocked.
+	failure *Result
 }
 
 func newScheduler(seats []Seat, c courier, warn func(string)) *scheduler {
@@ -207,7 +209,7 @@ func (s *scheduler) assign(r *rank, a assignment) {
 }
 
 // accept takes in a result, and reports whether it is the job's last word.
-func (s *scheduler) accept(result Result) bool {
+func (s *scheduler) accept(result *Result) bool {
 	a, known := s.out[result.ID]
 	if !known {
 		return false // of a batch that was cut short
@@ -227,8 +229,12 @@ func (s *scheduler) accept(result Result) bool {
 			return false
 		}
 	default:
+		if result.State == Failed {
+			a.failure = new(*result)
+		}
 		var counts bool
 		if a.failedOn, counts = s.health.failed(r.node, result.State, a.failedOn); counts {
+			*result = *cmp.Or(a.failure, result)
 			return true
 		}
 	}

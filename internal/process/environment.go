@@ -29,6 +29,9 @@ var settingPrefixes = []string{
 	"OMPI_MCA_orte_launch_agent", "OMPI_MCA_orte_abort_on_non_zero_status", "OMPI_MCA_orte_execute_quiet",
 }
 
+// launcherSetting looks like the user's, but Open MPI's mpirun adds it.
+const launcherSetting = "PMIX_MCA_mca_base_component_show_load_errors="
+
 // Environment gives this process's environment as the user's shell had it:
 // without the identity that a launcher added.
 func Environment() []string { return withoutIdentity(os.Environ()) }
@@ -41,7 +44,7 @@ func withoutIdentity(environment []string) []string {
 		return environment
 	}
 	return slices.DeleteFunc(environment, func(entry string) bool {
-		return startsWithAny(entry, identityPrefixes) && !startsWithAny(entry, settingPrefixes)
+		return startsWithAny(entry, identityPrefixes) && !startsWithAny(entry, settingPrefixes) || strings.HasPrefix(entry, launcherSetting)
 	})
 }
 

@@ -103,7 +103,9 @@ func (m mark) normalize(s string) (string, bool) {
 		return "", false
 	}
 	whole, rest := m.ungroup(s)
-	if strings.HasPrefix(rest, string(m)) {
+	if rest == "," { // the comma after a cell, as in "1, 2"
+		return "", false
+	} else if strings.HasPrefix(rest, string(m)) {
 		rest = "." + rest[1:]
 	} else if strings.HasPrefix(rest, ".") {
 		return "", false

@@ -264,7 +264,7 @@ func (m *measurements) checkSentinels(t *Target) error {
 	lowest := slices.Min(t.Measured)
 	sentinels := []float64{-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768}
 	if m.missing != "" || !slices.Contains(sentinels, lowest) ||
-		slices.ContainsFunc(t.Measured, func(v float64) bool { return v != lowest && v < lowest/4 }) {
+		slices.ContainsFunc(t.Measured, func(v float64) bool { return v != lowest && v < lowest/10 }) {
 		return nil
 	}
 	i := t.Rows[slices.Index(t.Measured, lowest)]

@@ -1,0 +1,46 @@
+package process
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestALaneSaysHowEachProgramEnded(t *testing.T) {
+	s, err := NewSupervisor("", "GREETING=hello")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	lane, err := s.NewLane()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		script, ending, output string
+		timeout                time.Duration
+	}{
+		{script: `echo "$GREETING"; sleep 600 &`, output: "hello\n"},
+		{script: "echo no >&2; exit 3", ending: "exited with status 3", output: "no\n"},
+		{script: "kill -SEGV $$", ending: "exited with status 139 (SIGSEGV"},
+		{script: "sleep 600", ending: "timed out after 50ms", timeout: 50 * time.Millisecond},
+	} {
+		err := lane.Run(t.Context(), Command{Path: "/bin/sh", Args: []string{"-c", c.script}}, c.timeout)
+		if (err == nil) != (c.ending == "") || err != nil && !strings.HasPrefix(err.Error(), c.ending) || string(lane.Output()) != c.output {
+			t.Errorf("%s: got %v and %q", c.script, err, lane.Output())
+		}
+	}
+	if _, unstarted := errors.AsType[*StartError](lane.Run(t.Context(), Command{Path: "/no/such/program"}, 0)); !unstarted {
+		t.Error("a missing program was started")
+	}
+}
+
+func TestOnlyTheLaunchersIdentityIsTakenFromTheEnvironment(t *testing.T) {
+	kept := []string{"HOME=/h", "OMPI_MCA_btl=self,tcp", "PMIX_MCA_gds=hash", "SLURM_JOB_ID=7", "I_MPI_DEBUG=5"}
+	all := append([]string{"OMPI_COMM_WORLD_RANK=1", "PMI_FD=5", "PMIX_RANK=1", "SLURM_PROCID=1", "OMPI_MCA_ess=pmi"}, kept...)
+	if got := withoutIdentity(all); !slices.Equal(got, kept) {
+		t.Errorf("got %q", got)
+	}
+}
