@@ -182,6 +182,7 @@ func start(l *launch) (int, error) {
 		return 0, err
 	}
 	if state == C.MPCO_IDLE {
+		defer skipFabricSearch()()
 		if err := failure("MPI_Init_thread", C.mpco_init()); err != nil {
 			return 0, err
 		}
@@ -196,6 +197,19 @@ func start(l *launch) (int, error) {
 			l.size, lib.family.name, lib.name, size, libraryVariable)
 	}
 	return int(size), nil
+}
+
+// skipFabricSearch saves the fifth of a second in which Open MPI looks for a fast
+// network, where all ranks share a node and the user has expressed no wish.
+func skipFabricSearch() (undo func()) {
+	const choice = "OMPI_MCA_pml"
+	size := number("OMPI_COMM_WORLD_SIZE")
+	if size == 0 || size != number("OMPI_COMM_WORLD_LOCAL_SIZE") || isSet(choice) || isSet("OMPI_MCA_mtl") || isSet("OMPI_MCA_btl") {
+		return func() {}
+	}
+	// A site may have turned off the transports that ob1 needs, in favour of UCX.
+	_, _ = os.Setenv(choice, "ob1"), os.Setenv("OMPI_MCA_btl", "self,vader")
+	return func() { _, _ = os.Unsetenv(choice), os.Unsetenv("OMPI_MCA_btl") }
 }
 
 // Finalize ends MPI if this package started it. A Go program must call it

@@ -80,12 +80,12 @@ func clock(d time.Duration) string {
 	return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
 }
 
-// optional gives a directive unless its value is empty.
-func optional(list []string, flag, value string) []string {
-	if value == "" {
+// optional gives a directive unless its value is zero.
+func optional[T comparable](list []string, flag string, value T) []string {
+	if value == *new(T) {
 		return list
 	}
-	return append(list, flag+value)
+	return append(list, fmt.Sprint(flag, value))
 }
 
 // Slurm gives the script for sbatch.
@@ -100,11 +100,7 @@ func (j *Job) Slurm() string {
 		if j.Nodes == 0 && j.Tasks > 0 {
 			s.drop("#SBATCH --nodes=")
 		}
-		for flag, count := range []int{j.Tasks, j.TasksPerNode, j.Cores} {
-			if count > 0 {
-				directives = append(directives, fmt.Sprint([]string{"--ntasks=", "--ntasks-per-node=", "--cpus-per-task="}[flag], count))
-			}
-		}
+		directives = optional(optional(optional(nil, "--ntasks=", j.Tasks), "--ntasks-per-node=", j.TasksPerNode), "--cpus-per-task=", j.Cores)
 	}
 	// Slurm may send the signal a minute early, which would be most of a short job.
 	if j.Time < 10*time.Minute {

@@ -77,7 +77,7 @@ func refine(seed, members int, cost func([]float64) float64) (generation int, su
 	defer func() { check(commands.Close()); check(cmd.Wait()) }()
 	fmt.Fprintf(commands, guideSettings, seed, members)
 	for generation = range 101 {
-		fmt.Fprint(commands, "do i[1]=1,pop_c[1]\necho \"trial %f %f %f\",pop_t[1,i[1]],pop_t[2,i[1]],pop_t[3,i[1]]\nenddo\n")
+		must(io.WriteString(commands, "do i[1]=1,pop_c[1]\necho \"trial %f %f %f\",pop_t[1,i[1]],pop_t[2,i[1]],pop_t[3,i[1]]\nenddo\n"))
 		var results strings.Builder
 		for child := 1; child <= members; {
 			if !answers.Scan() {

@@ -72,11 +72,16 @@ func uneven() {
 	const slots, sleeps = 16, 0.1 * (16*13 + 10*16*3) // three of the 16 levels lie above 0.8
 	sphere := compile("internal/bench/testdata/sphere.c")
 	for _, l := range launchers() {
-		dir := square(sphere, `algorithm="sweep"`)
-		cmd := onRanks(l, 4, mpcotool(dir, "-t", "4"))
-		cmd.Env = append(cmd.Env, "SPHERE_SLEEP_MS=100")
-		took := timed(cmd)
-		fmt.Printf("%-8s %.2f s with the launcher's start: %.0f%% busy (target: at least 90%%; the original: 27%%)\n", l.Name, took, 100*sleeps/slots/took)
+		var took, busy []float64
+		for range 3 {
+			dir := square(sphere, `algorithm="sweep"`)
+			cmd := onRanks(l, 4, mpcotool(dir, "-t", "4"))
+			cmd.Env = append(cmd.Env, "SPHERE_SLEEP_MS=100")
+			took = append(took, timed(cmd))
+			busy = append(busy, summaryIn(dir).Busy)
+		}
+		fmt.Printf("%-8s %.2f s: %.1f%% busy, and %.1f%% without the launcher's start and end (medians of 3; target: at least 90%%; the original: 27%%)\n",
+			l.Name, median(took), 100*sleeps/slots/median(took), 100*median(busy))
 	}
 }
 

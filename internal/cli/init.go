@@ -11,6 +11,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/report"
 )
 
 //go:embed starter
@@ -21,7 +22,7 @@ func defineInit(*flag.FlagSet) action {
 		dir := cmp.Or(strings.Join(operands, ""), ".")
 		files, _ := starter.ReadDir("starter")
 		for _, file := range files {
-			if path := filepath.Join(dir, file.Name()); exists(path) {
+			if path := filepath.Join(dir, file.Name()); report.Exists(path) {
 				return c.fail(engine.StatusBadInput, "%s exists already, and nothing was written; name a new folder, as in: mpcotool init my-fit", path)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"runtime"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
@@ -38,6 +39,8 @@ func defineRun(flags *flag.FlagSet) action {
 		if o.Restart && o.Resume {
 			return c.refuse("mpcotool: --restart and --resume contradict each other; give one\n")
 		}
+		// Slots hold their processors while they wait for a program, so the dispatcher needs spare ones.
+		runtime.GOMAXPROCS(runtime.NumCPU() + 2)
 		in := inputOf(operands)
 		in.Seed = o.Seed
 		o.Input, o.Stdout, o.Stderr = in, c.stdout, c.stderr

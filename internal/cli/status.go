@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"flag"
-	"os"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/report"
@@ -29,7 +28,7 @@ func defineStatus(*flag.FlagSet) action {
 		for _, reason := range s.FailureReasons {
 			c.say("  %d: %s", reason.Value, reason.Name)
 		}
-		if kept := report.PathsOf(p).Failed; exists(kept) {
+		if kept := report.PathsOf(p).Failed; report.Exists(kept) {
 			c.say("The files of the first are in %s.", report.Short(kept))
 		}
 		if s.Resumable() {
@@ -37,11 +36,6 @@ func defineStatus(*flag.FlagSet) action {
 		}
 		return 0
 	}
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 // readSearch gives the state of the search that the operands name, or else says

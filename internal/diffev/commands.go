@@ -67,6 +67,17 @@ func (r *refinement) parameterAt(expression string) (int, error) {
 	return r.parameterIndex(i)
 }
 
+// keywordUnlessNumber keeps a variable such as n from being read as short for "none".
+func (r *refinement) keywordUnlessNumber(word string, choices ...string) string {
+	keyword := macro.Keyword(word, choices...)
+	if keyword == "" || keyword == word {
+		return keyword
+	} else if _, err := r.in.Number(word); err == nil {
+		return ""
+	}
+	return keyword
+}
+
 func (r *refinement) name(args []string) error {
 	i, err := r.parameterAt(args[0])
 	name, _, badName := r.in.FileName(args[1:])
@@ -109,7 +120,7 @@ func (r *refinement) adapt(args []string) error {
 		noise = &r.parameters[i].Local
 	}
 	setting := append(args, "yes")[2]
-	if word := macro.Keyword(setting, "yes", "no"); word != "" {
+	if word := r.keywordUnlessNumber(setting, "yes", "no"); word != "" {
 		noise.Adapt = word == "yes"
 		return nil
 	}
@@ -134,7 +145,7 @@ func (r *refinement) constrain(condition string) error {
 func (r *refinement) refine(args []string) error {
 	held := map[int]bool{}
 	for _, arg := range args {
-		if word := macro.Keyword(arg, "all", "none"); word != "" && len(args) == 1 {
+		if word := r.keywordUnlessNumber(arg, "all", "none"); word != "" && len(args) == 1 {
 			for i := range r.parameters {
 				held[i] = word == "none"
 			}
@@ -235,7 +246,7 @@ func (r *refinement) setBase(base *string, silent *bool) handler {
 }
 
 func (r *refinement) initialise(args []string) error {
-	silent := len(args) > 0 && len(args[len(args)-1]) > 2 && macro.Keyword(args[len(args)-1], "silent") != ""
+	silent := len(args) > 0 && r.keywordUnlessNumber(args[len(args)-1], "silent") != ""
 	if silent {
 		args = args[:len(args)-1]
 	}
@@ -274,7 +285,7 @@ func (r *refinement) compareCommand(args []string) error {
 
 func (r *refinement) dismiss(args []string) (err error) {
 	count := r.header.members
-	if len(args) > 0 && macro.Keyword(args[0], "all") == "" {
+	if len(args) > 0 && r.keywordUnlessNumber(args[0], "all") == "" {
 		if count, err = r.in.Integer(args[0]); err != nil {
 			return err
 		} else if count < 1 || count > r.header.members {

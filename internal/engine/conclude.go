@@ -30,18 +30,20 @@ func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) 
 		s.Error = err.Error()
 	}
 	// A search that got nowhere leaves an earlier one's files as they were.
+	gotSomewhere := e.fresh || status == StatusFinished || status == StatusStopped && e.committed > 0
 	var writing error
-	if e.fresh || status == StatusFinished {
-		writing = c.writeResults(s)
+	if gotSomewhere || !report.Exists(c.paths.Result) && !report.Exists(c.paths.Variables) {
+		if writing = c.writeResults(s); writing == nil {
+			_ = os.Remove(c.paths.Status)
+		}
+	} else {
+		_ = report.WriteJSON(c.paths.Status, s) // the error that matters is in s
 	}
 	if writing = cmp.Or(writing, c.variables.Close()); writing != nil && ending == journal.Finished {
 		ending = journal.Unfinished
 	}
 	if writing = cmp.Or(c.journal.Close(ending), writing); writing != nil && status != StatusFailed {
 		status, err = StatusFailed, writing
-	}
-	if writing == nil || !e.fresh {
-		_ = os.Remove(c.paths.Status)
 	}
 	c.tell(s, status, err)
 	return Ending{Status: status, Summary: s, Outcome: outcome, Err: err}

@@ -176,7 +176,7 @@ func (a *attempt) simulate() error {
 	case a.Evaluator.Path == "":
 		return a.readValue(a.Simulator, a.output)
 	case !a.wroteOutput():
-		return errors.New("the simulator wrote no output file")
+		return a.missingOutput(a.Simulator)
 	}
 	if err := a.run(a.Evaluator, []string{a.output, a.dataName(), a.result}, nil); err != nil {
 		return err
@@ -244,11 +244,18 @@ func (a *attempt) read(writer Program, name string, limit int) (text []byte, err
 	a.text, err = readFile(a.text[:0], a.path(name), limit)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("the %s wrote no output file", writer.Role)
+		return nil, a.missingOutput(writer)
 	case err != nil:
 		return nil, fmt.Errorf("cannot read the %s's output: %w", writer.Role, err)
 	}
 	return a.text, nil
+}
+
+func (a *attempt) missingOutput(writer Program) error {
+	if writer == a.Simulator && a.Output == "" {
+		return errors.New(`the simulator wrote no output file (set output="NAME" if it has a name of its own, or output="-" if it prints)`)
+	}
+	return fmt.Errorf("the %s wrote no output file", writer.Role)
 }
 
 func (a *attempt) readValue(writer Program, name string) error {

@@ -13,7 +13,7 @@ import (
 type Paths struct {
 	Result, Variables string
 	Summary           string // written at the end
-	Status            string // the summary of a search that has not ended
+	Status            string // the summary of a search that has not written its results
 	Fit               string // the best point's simulated series
 	Journal, Lock     string
 	Failed            string // a folder
@@ -36,6 +36,12 @@ func PathsOf(p *problem.Problem) Paths {
 // Written lists the files that a search may overwrite, the result file first.
 func (p Paths) Written() []string {
 	return []string{p.Result, p.Variables, p.Summary, p.Status, p.Fit, p.Journal, p.Lock}
+}
+
+// Exists reports whether there is anything at path.
+func Exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
 }
 
 // Short gives a path as the user would type it from the working directory.

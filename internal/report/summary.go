@@ -153,7 +153,7 @@ func ReadSummary(paths Paths) (*Summary, error) {
 	alive := journal.Locked(paths.Lock)
 	err := ReadJSON(paths.Status, s)
 	switch {
-	case err == nil && !alive && !journal.Locked(paths.Lock):
+	case err == nil && s.StopReason == Running && !alive && !journal.Locked(paths.Lock):
 		s.StopReason = Killed
 	case errors.Is(err, fs.ErrNotExist):
 		if err = ReadJSON(paths.Summary, s); errors.Is(err, fs.ErrNotExist) {

@@ -8,8 +8,8 @@
   simulator  is started as: cooling.sh FILLED_TEMPLATE OUTPUT
   metric     compares the last column of OUTPUT with that of the data, row by row.
              If your simulator writes its own error instead, remove it.
-  algorithm  "auto" chooses the method, and stops by itself. Add budget="500" to
-             have it try exactly that many points.
+  algorithm  "auto" chooses the method, and stops by itself. With budget="500" it would
+             go on looking until it has tried that many points.
 -->
 <optimize simulator="cooling.sh" metric="rmse" algorithm="auto">
 
