@@ -3,7 +3,6 @@ module github.com/mpcotool/mpcotool
 go 1.26.0
 
 require (
-	github.com/beevik/etree v1.8.1
 	github.com/chromedp/chromedp v0.24.0
 	github.com/expr-lang/expr v1.18.1
 	github.com/mattn/go-shellwords v1.0.17

@@ -69,9 +69,9 @@ func (w *walker) fitFrom(start trial) landing {
 	if len(start.residuals) == 0 {
 		return landing{trial: start}
 	}
-	end, lostEffect := w.fitWithin(start, firstRadius)
-	// A bold step can land on a plateau, where a variable no longer matters.
-	if lostEffect && !w.halted {
+	end, lostRank := w.fitWithin(start, firstRadius)
+	// A bold step can land on a plateau, where the data determine less than they did.
+	if lostRank && !w.halted {
 		if wary, _ := w.fitWithin(start, firstRadius/30); wary.objective < end.objective {
 			return wary
 		}
@@ -80,11 +80,15 @@ func (w *walker) fitFrom(start trial) landing {
 }
 
 // fitWithin starts with a radius that is a share of the values' own sizes.
-func (w *walker) fitWithin(start trial, share float64) (end landing, lostEffect bool) {
+func (w *walker) fitWithin(start trial, share float64) (end landing, lostRank bool) {
 	f := &fit{walker: w, unit: powerOfTwoNear(floats.Norm(start.residuals, 2)), weights: make([]float64, w.space.dim()), firstRadius: share}
 	f.moveTo(start)
 	f.measureNoise()
+	firstRank := 0
 	for crawl, iteration := 0, 0; !f.converged && iteration < fitIterations && f.differentiate(); iteration++ {
+		if iteration == 0 {
+			firstRank = f.rank()
+		}
 		before := f.sum()
 		verdict := f.advance()
 		if crawl++; f.sum() < (1-1e-6)*before {
@@ -106,11 +110,13 @@ func (w *walker) fitWithin(start trial, share float64) (end landing, lostEffect 
 	if f.jacobian.columns != nil && (f.run.fit == nil || f.here.objective <= f.run.fit.here.objective) {
 		f.run.fit = f
 	}
-	for i, column := range f.jacobian.columns {
-		lostEffect = lostEffect || f.weights[i] > 0 && floats.Norm(column, 2) == 0
-	}
 	end.trial = f.here
-	return end, lostEffect
+	return end, firstRank > 0 && f.rank() < firstRank
+}
+
+func (f *fit) rank() int {
+	_, _, rank := f.unitCovariance()
+	return rank
 }
 
 func (f *fit) moveTo(t trial) { f.here, f.r = t, f.scaled(t) }
@@ -131,10 +137,13 @@ func (f *fit) size(i int) float64 {
 	switch {
 	case a.Log:
 		return min(span, 1/math.Ln2)
-	case x < 1e-12*span:
+	case x >= 1e-12*span:
+		return min(span, x)
+	case f.jacobian.columns == nil:
 		return 1e-2 * span
 	}
-	return min(span, x)
+	// As good as zero, or truly tiny: its effect tells which.
+	return min(1e-2*span, max(x, math.Sqrt(f.sum())/(floats.Norm(f.jacobian.columns[i], 2)+math.SmallestNonzeroFloat64), 1e-300))
 }
 
 type verdict int
