@@ -9,7 +9,7 @@ linters:
       # Messages to a terminal or log have nowhere to report their own failure.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     misspell:
-      ignore-rules: [euclidian]
+      ignore-rules: [euclidian, decembre]
 formatters:
   enable: [gofmt]
 issues:

@@ -30,7 +30,8 @@ var functions = []testFunction{
 		if i == 0 {
 			return 0
 		}
-		return 100*math.Pow(z[i]+1-math.Pow(z[i-1]+1, 2), 2) + z[i-1]*z[i-1]
+		across := z[i] + 1 - (z[i-1]+1)*(z[i-1]+1)
+		return 100*across*across + z[i-1]*z[i-1]
 	}},
 	{"ellipsoid", 8, true, 1924, "NLopt BOBYQA", func(z []float64, i int) float64 {
 		return math.Pow(1e6, float64(i)/float64(len(z)-1)) * z[i] * z[i]
@@ -97,7 +98,7 @@ func testFunctions() {
 func ishigami() {
 	const a, b, seeds = 7, 0.1, 40
 	pi4 := math.Pow(math.Pi, 4)
-	v1, v2, v13 := math.Pow(1+b*pi4/5, 2)/2, a*a/8.0, b*b*pi4*pi4*8/225
+	v1, v2, v13 := (1+b*pi4/5)*(1+b*pi4/5)/2, a*a/8.0, b*b*pi4*pi4*8/225
 	exact := [3][2]float64{{v1 + v13, v1}, {v2, v2}, {v13, 0}} // total and first order
 	s := search.Settings{Algorithm: search.Sobol, Simulations: 2048, Variables: slices.Repeat([]search.Variable{{Min: -math.Pi, Max: math.Pi}}, 3)}
 	covered := 0

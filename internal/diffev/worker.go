@@ -108,7 +108,7 @@ type server struct {
 	*macro.Remote
 	lane   *process.Lane
 	port   int
-	exited chan error
+	exited chan struct{}
 }
 
 var socketVariables = []string{"port", "myid", "generation", "member", "children", "parameters", "nindiv", "indiv", "kid"}
@@ -151,7 +151,7 @@ func loopback(port int) netip.AddrPort {
 
 func (w *worker) startServer(j *job, number int) (s *server, err error) {
 	const firstPort, ports, patience = 2000, 3600, time.Minute
-	s = &server{port: firstPort + (w.ranks*w.seat.Slots*j.Socket.Pair+number)%ports, exited: make(chan error, 1)}
+	s = &server{port: firstPort + (w.ranks*w.seat.Slots*j.Socket.Pair+number)%ports, exited: make(chan struct{})}
 	// Commands must never go to a stranger who holds the port.
 	for ; s.port < 1<<15; s.port += ports {
 		var probe net.Listener
@@ -174,7 +174,7 @@ func (w *worker) startServer(j *job, number int) (s *server, err error) {
 	if err != nil {
 		return nil, err
 	}
-	go func() { s.exited <- s.lane.Wait() }()
+	go func() { _ = s.lane.Wait(); close(s.exited) }()
 	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
 		select {
 		case <-s.exited:

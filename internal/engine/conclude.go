@@ -23,10 +23,11 @@ func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) 
 	c.settleBest(e, outcome, status)
 	s := c.board.snapshot()
 	s.StopReason = reason
-	if status == StatusFinished {
+	switch status {
+	case StatusFinished:
 		s.SecondsLeft = 0
 		c.describe(s, outcome)
-	} else if status == StatusFailed {
+	case StatusFailed:
 		s.Error = err.Error()
 	}
 	// A search that got nowhere leaves an earlier one's files as they were.
@@ -146,10 +147,10 @@ func (c *calibration) writeOptimal(best *point) error {
 func (c *calibration) tell(s *report.Summary, status int, err error) {
 	if s.Failures > 0 && s.StopReason != report.GaveUp {
 		commonest := s.FailureReasons[0]
-		c.console.Warn(fmt.Sprintf("%d of %s failed, %d of them so: %s", s.Failures, report.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
+		c.console.Warn(fmt.Sprintf("%d of %s failed; the commonest cause, with %d: %s", s.Failures, report.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
 	}
 	if status != StatusFailed {
-		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s were %.0f%% busy", report.Count(s.Evaluations, "point"),
+		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s, %.0f%% busy", report.Count(s.Evaluations, "point"),
 			report.Count(s.SimulatorRuns, "simulator run"), report.Duration(s.Seconds), report.Count(s.Slots, "slot"), report.Count(s.Ranks, "rank"), 100*s.Busy))
 	}
 	again := "the same command"
@@ -163,7 +164,7 @@ func (c *calibration) tell(s *report.Summary, status int, err error) {
 	case s.StopReason == report.GaveUp && c.failures.first != "":
 		c.console.Error(fmt.Sprintf("mpcotool: %v. The first failure was\n%s", err, c.failures.first))
 	case s.StopReason == report.GaveUp && s.Failures > 0:
-		c.console.Error(fmt.Sprintf("mpcotool: %v, most often so: %s", err, s.FailureReasons[0].Name))
+		c.console.Error(fmt.Sprintf("mpcotool: %v; the commonest cause: %s", err, s.FailureReasons[0].Name))
 	case errors.Is(err, search.ErrInfeasible):
 		c.console.Error("mpcotool: " + err.Error())
 	default:

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strconv"
 )
 
@@ -80,20 +79,4 @@ func soundEnding(line []byte) int {
 		}
 	}
 	return 0
-}
-
-// Read visits the sound records of a journal, oldest first. A later record of
-// the same evaluation and experiment replaces an earlier one.
-func Read(path string, visit func(Record)) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	_, err = scan(file, func(s sighting) {
-		if r, ok := parseRecord(s.kind, s.fields); ok {
-			visit(r)
-		}
-	})
-	return err
 }

@@ -88,7 +88,7 @@ func New(p Program, stdin io.Reader, stdout, stderr io.Writer) *Interpreter {
 	in.commands, in.topics = slices.Concat(p.Commands, in.generalCommands(), in.fileCommands()), slices.Concat(p.Topics, topics)
 	in.arrays = map[string]*Array{"i": storage("i", in.i[:]), "r": storage("r", in.r[:]), "res": storage("res", in.res[:])}
 	maps.Copy(in.arrays, p.Arrays)
-	in.console = &console{Interpreter: in, reader: bufio.NewReaderSize(stdin, 1<<20)}
+	in.console = &console{Interpreter: in, reader: bufio.NewReaderSize(decoded(stdin), 1<<20)}
 	return in
 }
 

@@ -2,6 +2,7 @@ package macro
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -32,6 +33,22 @@ type console struct {
 	editor *liner.State // nil unless input and output are a terminal
 	modes  [2]liner.ModeApplier
 	number int
+}
+
+// decoded reads a redirected file as it would a macro, in whatever encoding.
+func decoded(stdin io.Reader) io.Reader {
+	file, ok := stdin.(*os.File)
+	if !ok {
+		return stdin
+	}
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() > maxMacroSize {
+		return stdin
+	}
+	raw, _ := io.ReadAll(file)
+	if text, err := textfile.Decode(raw); err == nil {
+		return strings.NewReader(text)
+	}
+	return bytes.NewReader(raw)
 }
 
 // openEditor leaves the terminal in its own mode except at the prompt, since

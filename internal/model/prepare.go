@@ -239,7 +239,7 @@ func (r *preparation) checkUse() {
 		return
 	}
 	for i, name := range r.names {
-		if !slices.ContainsFunc(r.Experiments, func(e Experiment) bool { _, used := slices.BinarySearch(e.Uses, i); return used }) {
+		if name != "" && !slices.ContainsFunc(r.Experiments, func(e Experiment) bool { _, used := slices.BinarySearch(e.Uses, i); return used }) {
 			r.add(schema.Variable, i, "name", true, "variable %q is in no template, so it cannot change the result; put @value%d@ in one", name, i+1)
 		}
 	}

@@ -33,7 +33,8 @@ type stream struct {
 	requests, answers *os.File
 	unread            []byte // of its standard output
 	buffer            []byte
-	exited            chan error
+	exited            chan struct{}
+	exit              error // once exited is closed
 	started           time.Time
 	answered          int
 }
@@ -87,7 +88,7 @@ func (s *slot) dial() error {
 			return blocked("cannot prepare a run in %s: %w", command.Dir, cause(err))
 		}
 	}
-	st := &stream{exited: make(chan error, 1), started: time.Now(), buffer: make([]byte, 32<<10)}
+	st := &stream{exited: make(chan struct{}), started: time.Now(), buffer: make([]byte, 32<<10)}
 	var err error
 	if command.Stdin, st.requests, err = os.Pipe(); err == nil {
 		if st.answers, command.Stdout, err = os.Pipe(); err == nil {
@@ -99,7 +100,7 @@ func (s *slot) dial() error {
 		_, _ = st.requests.Close(), st.answers.Close()
 		return blocked("the simulator %s %w", command.Path, err)
 	}
-	go func() { st.exited <- s.lane.Wait() }()
+	go func() { st.exit = s.lane.Wait(); close(st.exited) }()
 	s.stream = st
 	return nil
 }
@@ -111,8 +112,8 @@ func (s *slot) hangUp(ctx context.Context, patience time.Duration) error {
 	_ = st.requests.Close()
 	defer st.answers.Close()
 	select {
-	case err := <-st.exited:
-		return err
+	case <-st.exited:
+		return st.exit
 	case <-time.After(patience):
 	case <-ctx.Done():
 	}

@@ -227,7 +227,20 @@ func (m *measurements) target() (*Target, error) {
 	if len(t.Rows) == 0 {
 		return nil, m.errorf(0, "%s has no measurement to score; choose another with measured_column", m.label(m.values.index))
 	}
+	if e.MeasuredColumn == "" && m.width > 1 && m.x == nil && risesEvenly(t.Measured) {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("%s: the last column, %s, is scored, but it rises evenly as a time does; if it is one, set measured_column",
+			m.file, m.label(m.values.index)))
+	}
 	return t, m.checkSentinels(t)
+}
+
+func risesEvenly(values []float64) bool {
+	for i := 2; i < len(values); i++ {
+		if step := values[1] - values[0]; !(math.Abs(values[i]-values[i-1]-step) < 1e-9*step) {
+			return false
+		}
+	}
+	return len(values) >= 5
 }
 
 func (m *measurements) addRow(t *Target, i int) error {

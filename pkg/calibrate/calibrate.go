@@ -71,10 +71,10 @@ func RunFile(ctx context.Context, path string, o Options) (Result, error) {
 			o.Progress(result.Progress)
 		}
 	}
-	switch {
-	case ending.Status == engine.StatusFinished:
+	switch ending.Status {
+	case engine.StatusFinished:
 		return result, nil
-	case ending.Status == engine.StatusStopped:
+	case engine.StatusStopped:
 		return result, errors.Join(ErrStopped, ending.Err)
 	}
 	return result, cmp.Or(ending.Err, fmt.Errorf("the search ended with status %d on rank 0", ending.Status))

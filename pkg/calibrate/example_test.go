@@ -14,7 +14,8 @@ import (
 
 func ExampleMinimize() {
 	rosenbrock := func(x []float64) (float64, error) {
-		return 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2), nil
+		across, along := x[1]-x[0]*x[0], 1-x[0]
+		return 100*across*across + along*along, nil
 	}
 	settings := search.Settings{Variables: []search.Variable{{Min: -2, Max: 2}, {Min: -1, Max: 3}}}
 	result, err := calibrate.Minimize(context.Background(), rosenbrock, settings, calibrate.Options{})

@@ -107,8 +107,8 @@ func (w *walker) fitWithin(start trial, share float64) (end landing, lostRank bo
 			}
 		}
 	}
-	if f.jacobian.columns != nil && (f.run.fit == nil || f.here.objective <= f.run.fit.here.objective) {
-		f.run.fit = f
+	if f.jacobian.columns != nil && (w.lowestFit == nil || f.here.objective <= w.lowestFit.here.objective) {
+		w.lowestFit = f
 	}
 	end.trial = f.here
 	return end, firstRank > 0 && f.rank() < firstRank

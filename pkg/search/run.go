@@ -42,7 +42,7 @@ type run struct {
 
 	// wantResiduals is set by a method that reads trial.residuals.
 	wantResiduals bool
-	fit           *fit // the least-squares search that has come lowest
+	lowestFit     *fit
 	best          trial
 	outcome       Outcome
 	staged        int64 // evaluations at the last stage

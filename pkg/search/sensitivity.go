@@ -125,12 +125,12 @@ func (s *study) closeGroup() {
 // report ranks the variables by the first measure.
 func (d design) report(r *run, s *space, observed [][]observation, lost int64) {
 	if lost > 0 {
-		r.warn("%d points failed or broke a constraint and are left out, so the figures describe only the part of the ranges that works", lost)
+		r.warn("%d points failed or broke a constraint and are left out, so the figures describe only the part of the ranges that works.", lost)
 	}
 	rng := r.generator(1)
 	for i, a := range s.axes {
 		if len(observed[i]) < 2 {
-			r.warn("too few points succeeded to measure the influence of %q; raise nsimulations or the budget, or narrow the ranges", a.Name)
+			r.warn("Too few points succeeded to measure the influence of %q; raise nsimulations or the budget, or narrow the ranges.", a.Name)
 			continue
 		}
 		r.outcome.Sensitivity = append(r.outcome.Sensitivity, Sensitivity{Variable: a.index, Measures: d.bootstrap(observed[i], rng)})
@@ -139,7 +139,7 @@ func (d design) report(r *run, s *space, observed [][]observation, lost int64) {
 		return cmp.Compare(b.Measures[0].Value, a.Measures[0].Value)
 	})
 	if ranked := r.outcome.Sensitivity; len(ranked) > 0 && ranked[0].Measures[0].Value == 0 {
-		r.warn("no variable changed the objective; check that the templates use the variables")
+		r.warn("No variable changed the objective; check that the templates use the variables.")
 	}
 }
 

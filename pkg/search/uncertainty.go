@@ -28,7 +28,7 @@ func (r *run) assess() {
 			r.warn("%s sits on its upper bound, %g. The best fit may lie beyond it; widen the range if that makes sense.", a.Name, a.Max)
 		}
 	}
-	if f := r.fit; f != nil && f.describes(r.best) {
+	if f := r.lowestFit; f != nil && f.describes(r.best) {
 		f.estimateUncertainty()
 	}
 }
@@ -88,12 +88,17 @@ func (f *fit) estimateUncertainty() {
 		}
 	}
 	if tangled != nil {
-		f.warn("The data cannot determine %s separately: other combinations of them fit as well. Fix one, or add measurements.", strings.Join(tangled, " and "))
+		f.warn("The data cannot determine %s separately: other combinations of them fit as well. Fix one, or add measurements.", inWords(tangled))
 	}
 	if !f.converged {
 		f.warn("The fit was cut short before it converged, so its standard errors are rough.")
 	}
 	f.outcome.Uncertainty = u
+}
+
+func inWords(names []string) string {
+	last := len(names) - 1
+	return strings.TrimPrefix(strings.Join(names[:last], ", ")+" and "+names[last], " and ")
 }
 
 // unitCovariance inverts JᵀJ, without the directions in which the differences

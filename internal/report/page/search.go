@@ -153,7 +153,7 @@ func (st *study) provenance() {
 	}
 	st.Sections = append(st.Sections, section{
 		Title: "Reproducing this run", Table: &table{Rows: rows, Words: true},
-		Lead: "The same files and seed give the same points, on any number of cores. A file's checksum is the start of its SHA-256.",
+		Lead: "The same files and seed give the same points, on any number of cores. The checksums tell whether two runs had the same files.",
 	})
 }
 
