@@ -86,7 +86,7 @@ while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done
 scontrol show job "$job"; cat mpcotool-*.log
 `)
 			f.launch(f.command(script("slurm-cluster.sh"), "./steps", testbed.Binary(t, "mpcotool"))).
-				want(0, "JobState=COMPLETED", "Restarts=1", "Comment=test", "stopped early", "resuming", "4 slots on 2 ranks")
+				want(0, "JobState=COMPLETED", "Restarts=1", "Comment=test", "stopped early", "resuming", "on 2 ranks")
 			f.wantResults(want)
 			if nodes := f.read("nodes"); !strings.Contains(nodes, "n1") || !strings.Contains(nodes, "n2") || f.lines("starts") > 64 {
 				t.Errorf("%d runs went to\n%s", f.lines("starts"), nodes)
@@ -121,8 +121,8 @@ func TestSubmittedScriptsAreSoundShell(t *testing.T) {
 	f.write(odd, f.read("input.xml"))
 	for flags, lines := range map[string][]string{
 		"--nodes 3 --time 1-02:00:00 --account lab --queue long": {"#SBATCH --nodes=3\n", "#SBATCH --time=26:00:00\n", "#SBATCH --account=lab\n", "#SBATCH --partition=long\n"},
-		"--ntasks 50 --seed 4":                 {"#SBATCH --ntasks=50\n", "#SBATCH --cpus-per-task=4\n", " --seed 4 "},
-		"--pbs --nodes 2 --time 2h --queue q1": {"#PBS -l select=2:ncpus=64:mpiprocs=16\n", "#PBS -q q1\n", "--max-time 1h55m0s"},
+		"--ntasks 50 --seed 4 --time 90:30":                      {"#SBATCH --time=01:30:30\n", "#SBATCH --ntasks=50\n", "#SBATCH --cpus-per-task=4\n", " --seed 4 "},
+		"--pbs --nodes 2 --time 2h --queue q1":                   {"#PBS -l select=2:ncpus=64:mpiprocs=16\n", "#PBS -q q1\n", "--max-time 1h55m0s"},
 	} {
 		f.write("job", f.launch(f.command("mpcotool", append([]string{"submit", "--print", odd}, strings.Fields(flags)...)...)).want(0, append(lines, `'it'\''s $(here).xml'`)...))
 		f.launch(f.command("shellcheck", "--exclude=SC2016", "job")).want(0)

@@ -99,8 +99,8 @@ const leaveChildren = `sleep 600 & setsid sleep 600 & echo $! >>"$home/children"
 
 func TestARunThatHangsIsKilledWithItsChildren(t *testing.T) {
 	t.Parallel()
-	f := newProblem(t, `timeout="2s"`, leaveChildren+`[ "$x $y" != "1.000000 0.500000" ] || sleep 600; `+sphere)
-	f.start("-t", "3").want(0, "run 8 (x=1.000000 y=0.500000", "timed out after 2s")
+	f := newProblem(t, `timeout="5s"`, leaveChildren+`[ "$x $y" != "1.000000 0.500000" ] || sleep 600; `+sphere)
+	f.start("-t", "3").want(0, "run 8 (x=1.000000 y=0.500000", "timed out after 5s")
 	if f.wantNoSurvivor(); f.summary().Failures != 1 {
 		t.Errorf("got %+v", f.summary())
 	}

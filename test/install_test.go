@@ -12,15 +12,12 @@ import (
 
 // dist runs "make dist" once. It leaves the installed tree in build/stage/usr.
 var dist = sync.OnceValues(func() ([]byte, error) {
-	return exec.Command("make", "-C", testbed.Root(), "-o", "programs", "dist").CombinedOutput()
+	return exec.Command("make", "-C", testbed.Root(), "dist").CombinedOutput()
 })
 
 func staged(t *testing.T) (prefix string) {
 	t.Helper()
 	testbed.Need(t, "make", "gcc", "objdump")
-	if _, err := exec.LookPath(filepath.Join(testbed.Root(), "bin/diffev")); err != nil {
-		t.Skip(`needs the programs in bin/; run "make test"`)
-	}
 	if output, err := dist(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}

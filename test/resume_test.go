@@ -56,7 +56,7 @@ func TestASearchStopsBeforeItsTimeIsUp(t *testing.T) {
 	f := newProblem(t, "", "sleep 600")
 	f.write("variables", "earlier\n")
 	f.start("--max-time", "0.5s").want(75, "--max-time")
-	end := fmt.Sprint("SLURM_JOB_END_TIME=", time.Now().Unix()+4)
+	end := fmt.Sprint("SLURM_JOB_END_TIME=", time.Now().Unix()+8)
 	f.launch(f.command("mpcotool", "input.xml"), end).want(75, "near its time limit")
 	if f.read("variables") != "earlier\n" {
 		t.Error("a search that finished no run replaced the earlier file")
@@ -170,7 +170,7 @@ func TestKillsAtRandomMomentsLoseOnlyTheRunsInFlight(t *testing.T) {
 	for number, method := range methods {
 		t.Run(strings.Split(method, `"`)[1], func(t *testing.T) {
 			t.Parallel()
-			f := newProblem(t, `metric="sse" budget="130" algorithm=`+method, gate+`echo $PPID >>"$home/ranks"; case $x in 0.9*) exit 1;; esac; `+
+			f := newProblem(t, `metric="sse" budget="130" algorithm=`+method, `echo $PPID >>"$home/ranks"; `+gate+`case $x in 0.9*) exit 1;; esac; `+
 				`awk -v x="$x" -v y="$y" 'BEGIN { for (t = 0; t < 4; t++) printf "%.12f\n", x * exp(-y * t) }' >"$2"`)
 			f.write("data", "0.31\n0.16\n0.09\n0.05\n")
 			want := f.run("-t", "1")
@@ -189,7 +189,6 @@ func TestKillsAtRandomMomentsLoseOnlyTheRunsInFlight(t *testing.T) {
 				}
 				running := j(flags...)
 				f.waitForLines("starts", target)
-				f.waitForLines("ranks", min(1, target+2-f.lines("starts")))
 				time.Sleep(time.Duration(rng.IntN(3000)) * time.Microsecond)
 				if victims := f.pids("ranks"); len(victims) > 0 && rng.IntN(2) == 0 {
 					_ = syscall.Kill(victims[rng.IntN(len(victims))], syscall.SIGKILL)

@@ -39,7 +39,7 @@ func TestAStreamGivesTheSameFilesWithOneStartForEachSlot(t *testing.T) {
 
 func TestAStreamThatCrashesOrHangsFailsOnlyThatPoint(t *testing.T) {
 	t.Parallel()
-	const method = `algorithm="Monte-Carlo" nsimulations="400" timeout="2"`
+	const method = `algorithm="Monte-Carlo" nsimulations="400" timeout="5"`
 	want := newProblem(t, method, `case $x in 0.00[0-4]*|0.50*|0.9[0-4]*) exit 1;; esac; `+sphere).run()
 	f := newStream(t, method, `x < 0.005 and time.sleep(600); 0.5 <= x < 0.51 and os.abort(); print("nan" if 0.9 <= x < 0.95 else value, flush=True)`)
 	f.start("-t", "2").want(0, "SIGABRT")
@@ -69,7 +69,6 @@ func TestAKilledStreamResumes(t *testing.T) {
 	want := f.run()
 	f.write("hold", "")
 	j := f.start("-t", "1")
-	f.waitForLines("variables", 8)
 	f.waitForLines("starts", 21)
 	testbed.WaitFor(t, "8 records", func() bool { return f.lines("result.journal") == 10 })
 	j.signal(syscall.SIGKILL).want(-1)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/schema"
 	"github.com/mpcotool/mpcotool/slurm"
 )
 
@@ -73,6 +74,28 @@ func (j *Job) finish(s script, marker, lastDirective string, command, directives
 	s.addAfter(lastDirective, directives...)
 	s.drop(`# "mpcotool submit"`)
 	return strings.Join(s, "\n")
+}
+
+// ReadTime reads a limit as sbatch does: minutes, mm:ss, hh:mm:ss, or days-hh
+// with more parts or not. It also takes such as 11h30m.
+func ReadTime(text string) (time.Duration, error) {
+	days, rest, hasDays := strings.Cut(text, "-")
+	if !hasDays {
+		days, rest = "0", text
+	}
+	parts := strings.Split(rest, ":")
+	if strings.Trim(days+rest, "0123456789:") != "" || len(parts) > 3 {
+		return schema.ReadDuration(text)
+	}
+	units := []string{"h", "m", "s"}
+	if !hasDays && len(parts) < 3 {
+		units = units[1:]
+	}
+	text = days + "d"
+	for i, part := range parts {
+		text += part + units[i]
+	}
+	return schema.ReadDuration(text)
 }
 
 func clock(d time.Duration) string {

@@ -16,7 +16,6 @@ import (
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/model"
 	"github.com/mpcotool/mpcotool/internal/report"
-	"github.com/mpcotool/mpcotool/internal/schema"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
@@ -68,10 +67,7 @@ func defineJob(flags *flag.FlagSet) *batch.Job {
 	wholeNumber(flags, "ntasks", 1, 1e7, "`N` ranks, each with one simulator, wherever there is room", func(n int64) { job.Tasks = int(n) })
 	wholeNumber(flags, "ntasks-per-node", 1, 1e4, "`N` such ranks on each node (default under PBS: 16)", func(n int64) { job.TasksPerNode = int(n) })
 	flags.Func("time", "the `TIME` limit of one job: 12:00:00 (the default), 90m, or minutes", func(text string) (err error) {
-		if strings.Trim(text, "0123456789") == "" {
-			text += "m" // as sbatch reads it
-		}
-		if job.Time, err = schema.ReadDuration(text); err == nil && job.Time < time.Second {
+		if job.Time, err = batch.ReadTime(text); err == nil && job.Time < time.Second {
 			return errors.New("must be at least a second")
 		}
 		return err

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/batch"
 )
 
 var (
@@ -68,10 +68,7 @@ func askSlurm(ctx context.Context) time.Time {
 	asked := time.Now()
 	output, _ := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+job, "--format=%L").Output()
 	text, _, _ := strings.Cut(strings.TrimSpace(string(output)), "\n")
-	if strings.Count(text, ":") == 1 {
-		text = "0:" + strings.Repeat("0", max(0, len("mm:ss")-len(text))) + text
-	}
-	left, err := schema.ReadDuration(text)
+	left, err := batch.ReadTime(text)
 	if err != nil || left == 0 {
 		return time.Time{}
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -40,7 +41,11 @@ type request struct {
 var errExists = errors.New("exists already")
 
 func (s *Server) start(context.Context, *request) (any, error) {
-	return map[string]any{"schema": schema.Table, "folder": s.dir, "first": s.first, "files": s.listFiles(), "slots": farm.DefaultSlots(1)}, nil
+	files := s.listFiles()
+	if _, err := s.root.Lstat(s.first); err == nil && !slices.Contains(files, s.first) {
+		files = append(files, s.first) // as in a folder with too many to list
+	}
+	return map[string]any{"schema": schema.Table, "folder": s.dir, "first": s.first, "files": files, "slots": farm.DefaultSlots(1)}, nil
 }
 
 func (s *Server) read(name string) ([]byte, error) {

@@ -59,28 +59,38 @@ func (f *VariablesFile) Publish() error {
 func (f *VariablesFile) Close() error { return cmp.Or(f.draft.Sync(), f.draft.Close()) }
 
 // ReadVariables visits each whole line of a variables file with the given number
-// of variables. The objective comes last in row, which is reused.
-func ReadVariables(path string, variables int, visit func(row []float64)) error {
+// of variables. values parses the rest of the line, for the few lines that are
+// worth the time, into a slice that is reused.
+func ReadVariables(path string, variables int, visit func(objective float64, values func() []float64)) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 	reader := bufio.NewReaderSize(file, 1<<20+400*variables)
+	var line []byte
 	var row []float64
-	for number := 1; ; number++ {
-		line, err := reader.ReadSlice('\n')
-		if errors.Is(err, io.EOF) {
-			return nil // a running search may be half-way through a line
-		}
+	values := func() []float64 {
 		row = row[:0]
 		for word := range bytes.FieldsSeq(line) {
 			x, bad := strconv.ParseFloat(string(word), 64)
 			row, err = append(row, x), cmp.Or(err, bad)
 		}
-		if err != nil || len(row) != variables+1 {
+		if len(row) != variables+1 {
+			row, err = make([]float64, variables), strconv.ErrSyntax
+		}
+		return row[:variables]
+	}
+	for number := 1; ; number++ {
+		if line, err = reader.ReadSlice('\n'); errors.Is(err, io.EOF) {
+			return nil // a running search may be half-way through a line
+		}
+		objective, bad := strconv.ParseFloat(string(bytes.TrimSpace(line[bytes.LastIndexByte(line, ' ')+1:])), 64)
+		if err = cmp.Or(err, bad); err == nil {
+			visit(objective, values)
+		}
+		if err != nil {
 			return fmt.Errorf("%s:%d: this is not a line of %d values and an objective; the file may belong to another input", Short(path), number, variables)
 		}
-		visit(row)
 	}
 }

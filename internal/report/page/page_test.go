@@ -72,7 +72,7 @@ func TestThinningKeepsTheBestPoints(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "variables")
 	testbed.WriteFile(t, path, lines.String()+"0.5 1")
-	s, err := takeSample(path, []search.Variable{{Max: 1}})
+	s, err := takeSample(path, []search.Variable{{Max: 1}}, 50000)
 	if slices.Sort(objectives); err != nil || len(s.best) < 100 || !slices.Equal(column(s.best, -2), objectives[:len(s.best)]) || len(s.kept()) > 3000 {
 		t.Errorf("got %v, and kept %d points", err, len(s.kept()))
 	}

@@ -15,6 +15,7 @@ const (
 	mostVariables = 48
 	mostDots      = 60_000 // over all the plots of the objective against a variable
 	rangeBins     = 16
+	mostBinned    = 100_000
 )
 
 // A sample is what one pass over a variables file keeps. A row holds the values,
@@ -27,26 +28,27 @@ type sample struct {
 	tried, failed [][rangeBins]int64
 }
 
-func takeSample(path string, variables []search.Variable) (*sample, error) {
+// takeSample counts about mostBinned of the expected points into the bins.
+func takeSample(path string, variables []search.Variable, expected int64) (*sample, error) {
 	n, shown := len(variables), min(len(variables), mostVariables)
 	s := &sample{tried: make([][rangeBins]int64, shown), failed: make([][rangeBins]int64, shown)}
 	mostDrawn := min(2400, mostDots/shown)
 	mostBest, cutoff := mostDrawn/6, math.Inf(1)
 	rng := rand.New(rand.NewPCG(1, 1))
-	err := report.ReadVariables(path, n, func(row []float64) {
-		s.count++
-		objective := row[n]
-		for i := range shown {
-			bin := binOf(&variables[i], row[i])
-			if s.tried[i][bin]++; math.IsNaN(objective) {
-				s.failed[i][bin]++
+	err := report.ReadVariables(path, n, func(objective float64, values func() []float64) {
+		if s.count++; rng.Int64N(max(expected, 1)) < mostBinned {
+			for i, x := range values()[:shown] {
+				bin := binOf(&variables[i], x)
+				if s.tried[i][bin]++; math.IsNaN(objective) {
+					s.failed[i][bin]++
+				}
 			}
 		}
 		if math.IsNaN(objective) {
 			s.failures++
 			return
 		}
-		keep := func() []float64 { return append(slices.Clone(row[:shown]), objective, float64(s.count)) }
+		keep := func() []float64 { return append(slices.Clone(values()[:shown]), objective, float64(s.count)) }
 		if c := s.convergence; c == nil || objective < c[len(c)-1][1] {
 			s.convergence.Add(s.count, objective, 2000)
 		}

@@ -36,7 +36,7 @@ func OfSearch(p *problem.Problem, s *report.Summary) ([]byte, error) {
 	if info, err := os.Stat(paths.Variables); !matches {
 		st.warn("The input file's variables have changed since this search, so its points are not plotted.")
 	} else if err == nil && info.Mode().IsRegular() && s.Evaluations > 0 {
-		if st.sample, err = takeSample(paths.Variables, p.Search.Variables); err != nil {
+		if st.sample, err = takeSample(paths.Variables, p.Search.Variables, s.Evaluations); err != nil {
 			st.sample = &sample{}
 			st.warn("The points are not plotted: %v.", err)
 		}
