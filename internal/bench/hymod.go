@@ -24,8 +24,13 @@ func hymod() {
 		return
 	}
 	simulator := compile("examples/hymod/hymod.c")
-	s := calibrate(catchment(record, simulator, func(input string) string { return input }))
+	dir := catchment(record, simulator, func(input string) string { return input })
+	s, serial := calibrate(dir, "-t", "1"), readText(dir+"/variables")
 	fmt.Printf("auto, left to stop by itself: RMSE %.6f after %d runs (best known: 7.504905)\n", s.Objective, s.Evaluations)
+	for _, l := range launchers() {
+		took := timed(onRanks(l, 64, mpcotool(dir)))
+		fmt.Printf("on 64 ranks of %s: RMSE %.6f in %.1f s; the same variables file as one thread: %v\n", l.Name, summaryIn(dir).Objective, took, readText(dir+"/variables") == serial)
+	}
 
 	const seeds = 31
 	bounds := regexp.MustCompile(`minimum="(.*)" maximum="(.*)"`)

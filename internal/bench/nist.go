@@ -67,7 +67,7 @@ func nist() {
 	if data == "" {
 		return
 	}
-	for _, c := range []struct{ digits, right int }{{17, 4}, {6, 2}} {
+	for _, c := range []struct{ digits, right int }{{17, 4}, {12, 4}, {6, 2}} {
 		var runs []float64
 		var wrong, doubtful []string
 		for _, path := range must(filepath.Glob(data + "/*.dat")) {

@@ -24,7 +24,7 @@ type jacobian struct {
 const (
 	finestStep = 2e-8
 	// Above coarseGrain, forward differences are too rough to end a fit with.
-	coarseGrain = 3e-9
+	coarseGrain = 3e-14
 	// A difference is clear if it is this many times the noise.
 	clearSignal = 30
 )
