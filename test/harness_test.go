@@ -207,9 +207,17 @@ func (f folder) pids(name string) (pids []int) {
 // wantNoSurvivor waits until no process works in the folder.
 func (f folder) wantNoSurvivor() {
 	f.Helper()
+	var survivors []string
+	defer func() {
+		for _, process := range survivors {
+			command, _ := os.ReadFile(process + "/cmdline")
+			f.Logf("%s is left: %q", process, command)
+		}
+	}()
 	testbed.WaitFor(f.T, "every process to end", func() bool {
-		links, _ := filepath.Glob("/proc/[0-9]*/cwd")
-		return !slices.ContainsFunc(links, func(link string) bool { dir, _ := os.Readlink(link); return dir == f.dir })
+		all, _ := filepath.Glob("/proc/[0-9]*")
+		survivors = slices.DeleteFunc(all, func(process string) bool { dir, _ := os.Readlink(process + "/cwd"); return dir != f.dir })
+		return len(survivors) == 0
 	})
 }
 

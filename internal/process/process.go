@@ -68,7 +68,7 @@ func (e TimeoutError) Error() string { return "timed out after " + time.Duration
 // A Lane runs one program at a time.
 type Lane struct {
 	supervisor *Supervisor
-	cell       int    // in the watchdog's table
+	cell       cell
 	marker     string // the environment entry that its programs inherit
 	spawner    *spawner
 	output     *tail
@@ -120,7 +120,6 @@ func (l *Lane) Start(c Command) error {
 	l.lock.Lock()
 	l.pid = pid
 	l.lock.Unlock()
-	l.supervisor.watchdog.note(l.cell, pid)
 	return nil
 }
 
@@ -147,7 +146,7 @@ func (l *Lane) Wait() error {
 	_ = syscall.Kill(-pid, syscall.SIGKILL)
 	l.pid = 0
 	l.lock.Unlock()
-	l.supervisor.watchdog.note(l.cell, 0)
+	l.cell.note(0)
 
 	var status syscall.WaitStatus
 	_, err := syscall.Wait4(pid, &status, 0, nil)

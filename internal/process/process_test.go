@@ -2,8 +2,10 @@ package process
 
 import (
 	"errors"
+	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -34,6 +36,25 @@ func TestALaneSaysHowEachProgramEnded(t *testing.T) {
 	}
 	if _, unstarted := errors.AsType[*StartError](lane.Run(t.Context(), Command{Path: "/no/such/program"}, 0)); !unstarted {
 		t.Error("a missing program was started")
+	}
+}
+
+// A rank may be killed as it starts a program, so no later step of its own may be needed.
+func TestTheWatchdogKillsAProgramThatWasOnlyJustSpawned(t *testing.T) {
+	s, err := NewSupervisor("")
+	if err != nil {
+		t.Fatal(err)
+	}
+	unmarked := newSpawner(nil, s.watchdog.newCell(0))
+	defer unmarked.close()
+	pid, err := unmarked.spawn([]string{"/bin/sleep", "60"}, "", [3]*os.File{s.null, s.null, s.null})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.Close()
+	var status syscall.WaitStatus
+	if _, err := syscall.Wait4(pid, &status, 0, nil); err != nil || status.Signal() != syscall.SIGKILL {
+		t.Errorf("it ended with %v, %v", status, err)
 	}
 }
 

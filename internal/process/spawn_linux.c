@@ -38,9 +38,20 @@ static void close_listed_descriptors(void) {
     }
 }
 
+/* Writes a process group over the 0 in an empty cell of the watchdog's table. */
+static void note_group(pid_t group, int table, long offset) {
+  char digits[10], *end = digits + sizeof digits, *first = end;
+  for (; group; group /= 10) *--first = '0' + group % 10;
+  (void)!pwrite(table, first, end - first, offset); /* the marker backs this up */
+}
+
 /* Runs in the child, on the parent's memory. Returns only on failure. */
-static int become(char **argv, char **environment, const char *dir, int *files) {
-  if (setsid() < 0 || (*dir && chdir(dir))) return errno;
+static int become(char **argv, char **environment, const char *dir, int *files, int table, long offset) {
+  pid_t group = setsid();
+  if (group < 0 || (*dir && chdir(dir))) return errno;
+  /* The child does this itself, while its copy of the lifeline keeps the watchdog
+   * asleep: the parent may be killed before it learns the id. */
+  note_group(group, table, offset);
   for (int i = 0; i < 3; i++)
     if (files[i] < 3 && files[i] != i && (files[i] = fcntl(files[i], F_DUPFD, 3)) < 0) return errno;
   for (int i = 0; i < 3; i++)
@@ -60,7 +71,7 @@ static int become(char **argv, char **environment, const char *dir, int *files) 
 
 /* words holds the folder and then count arguments, each ended by a zero byte.
  * Returns the process id, or minus the error number. */
-int mpco_spawn(char *words, int count, char **environment, int in, int out, int err) {
+int mpco_spawn(char *words, int count, char **environment, int in, int out, int err, int table, long offset) {
   char *argv[count + 1], *word = words;
   for (int i = 0; i < count; i++) argv[i] = word += strlen(word) + 1;
   argv[count] = NULL;
@@ -72,7 +83,7 @@ int mpco_spawn(char *words, int count, char **environment, int in, int out, int 
   volatile int failure = 0;
   pid_t pid = vfork();
   if (pid == 0) {
-    failure = become(argv, environment, words, files);
+    failure = become(argv, environment, words, files, table, offset);
     _exit(127);
   }
   if (pid < 0)

@@ -2,7 +2,7 @@ package process
 
 /*
 #include <stdlib.h>
-int mpco_spawn(char *words, int count, char **environment, int in, int out, int err);
+int mpco_spawn(char *words, int count, char **environment, int in, int out, int err, int table, long offset);
 */
 import "C"
 
@@ -17,16 +17,17 @@ import (
 // maxArguments keeps the argument list within the C stack.
 const maxArguments = 10000
 
-// A spawner starts programs with one environment. It is in C because Go's
-// ForkExec cannot close the descriptors that MPI libraries and host programs
-// leave inheritable, and costs more per run.
+// A spawner starts programs with one environment, and notes each in its cell. It
+// is in C because Go's ForkExec cannot close the descriptors that MPI libraries
+// and host programs leave inheritable, and costs more per run.
 type spawner struct {
 	environment []*C.char // ends with nil
 	words       []byte
+	cell        cell
 }
 
-func newSpawner(environment []string) *spawner {
-	s := &spawner{environment: make([]*C.char, len(environment)+1)}
+func newSpawner(environment []string, c cell) *spawner {
+	s := &spawner{environment: make([]*C.char, len(environment)+1), cell: c}
 	for i, entry := range environment {
 		s.environment[i] = C.CString(entry)
 	}
@@ -45,9 +46,10 @@ func (s *spawner) spawn(argv []string, dir string, files [3]*os.File) (int, erro
 		s.words = append(append(s.words, word...), 0)
 	}
 	pid := C.mpco_spawn((*C.char)(unsafe.Pointer(&s.words[0])), C.int(len(argv)), &s.environment[0],
-		C.int(files[0].Fd()), C.int(files[1].Fd()), C.int(files[2].Fd()))
+		C.int(files[0].Fd()), C.int(files[1].Fd()), C.int(files[2].Fd()), C.int(s.cell.table.Fd()), C.long(s.cell.offset))
 	runtime.KeepAlive(files)
 	if pid < 0 {
+		s.cell.note(0)
 		return 0, syscall.Errno(-pid)
 	}
 	return int(pid), nil

@@ -10,18 +10,23 @@ import (
 
 // A spawner starts programs with one environment. Without cgo there is no MPI
 // library and no host program to leave descriptors open, so ForkExec will do.
-type spawner struct{ environment []string }
+type spawner struct {
+	environment []string
+	cell        cell
+}
 
-func newSpawner(environment []string) *spawner { return &spawner{environment} }
+func newSpawner(environment []string, c cell) *spawner { return &spawner{environment, c} }
 
 func (s *spawner) spawn(argv []string, dir string, files [3]*os.File) (int, error) {
 	defer runtime.KeepAlive(files)
-	return syscall.ForkExec(argv[0], argv, &syscall.ProcAttr{
+	pid, err := syscall.ForkExec(argv[0], argv, &syscall.ProcAttr{
 		Dir:   dir,
 		Env:   s.environment,
 		Files: []uintptr{files[0].Fd(), files[1].Fd(), files[2].Fd()},
 		Sys:   &syscall.SysProcAttr{Setsid: true},
 	})
+	s.cell.note(pid)
+	return pid, err
 }
 
 func (*spawner) close() {}

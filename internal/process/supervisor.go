@@ -45,10 +45,9 @@ func (s *Supervisor) NewLane() (*Lane, error) {
 	}
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	l := &Lane{supervisor: s, cell: len(s.lanes), output: output}
-	l.marker = fmt.Sprint(s.marker, l.cell)
-	l.spawner = newSpawner(append(slices.Clip(s.environment), l.marker))
-	s.watchdog.note(l.cell, 0)
+	l := &Lane{supervisor: s, cell: s.watchdog.newCell(len(s.lanes)), output: output}
+	l.marker = fmt.Sprint(s.marker, len(s.lanes))
+	l.spawner = newSpawner(append(slices.Clip(s.environment), l.marker), l.cell)
 	s.lanes = append(s.lanes, l)
 	return l, nil
 }

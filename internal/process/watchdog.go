@@ -28,10 +28,6 @@ for _ in 1 2 3 4 5 6 7 8; do
 done
 [ -z "$2" ] || rm -rf -- "$2"`
 
-// A table cell is one line, so that noting a process costs one write and does
-// not wake the watchdog.
-const cellWidth = 12
-
 type watchdog struct {
 	shell    *exec.Cmd
 	lifeline io.WriteCloser
@@ -60,11 +56,26 @@ func startWatchdog(marker, scratch string) (*watchdog, error) {
 	return &watchdog{shell, lifeline, table}, nil
 }
 
-// note records the process group that a lane runs, or 0 for none.
-func (w *watchdog) note(cell, group int) {
+// A cell is one lane's line of the table, so that noting a process costs one
+// write and does not wake the watchdog.
+type cell struct {
+	table  *os.File
+	offset int64
+}
+
+const cellWidth = 12
+
+func (w *watchdog) newCell(lane int) cell {
+	c := cell{w.table, int64(lane) * cellWidth}
+	c.note(0)
+	return c
+}
+
+// note records the process group that the lane runs, or 0 for none.
+func (c cell) note(group int) {
 	line := [cellWidth]byte([]byte("           \n"))
 	strconv.AppendInt(line[:0], int64(group), 10)
-	_, _ = w.table.WriteAt(line[:], int64(cell)*cellWidth) // the marker backs this up
+	_, _ = c.table.WriteAt(line[:], c.offset) // the marker backs this up
 }
 
 func (w *watchdog) finish() {
