@@ -43,6 +43,10 @@ func contractSettings(algorithm search.Algorithm) search.Settings {
 
 // contractObjective is a sum of squares, times scale squared. Its lowest point
 // lies beyond the upper bound of the second variable.
+//
+// The compiler may round each inlined copy in its own way, on arm64.
+//
+//go:noinline
 func contractObjective(scale float64) func([]float64) search.Result {
 	return func(x []float64) search.Result {
 		residuals := []float64{x[0] - 0.7, 2 * (x[1] - 1.2), math.Log10(x[2]) + 1, (math.RoundToEven(x[3]) - 4) / 2, (x[0] - 0.7) * x[1], 0.1}

@@ -42,9 +42,14 @@ func newInterpolation(nodes []node, centre []float64) *interpolation {
 	}
 	size := m + n + 1
 	in.factors, in.pivots = blas64.General{Rows: size, Cols: size, Stride: size, Data: make([]float64, size*size)}, make([]int, size)
+	set := func(j, k int, entry float64) { in.factors.Data[j*size+k], in.factors.Data[k*size+j] = entry, entry }
 	for j, offset := range in.offsets {
-		for k, entry := range in.column(offset) {
-			in.factors.Data[j*size+k], in.factors.Data[k*size+j] = entry, entry
+		for k, other := range in.offsets[:j+1] {
+			set(j, k, kernel(offset, other))
+		}
+		set(j, m, 1)
+		for i, entry := range offset {
+			set(j, m+1+i, entry)
 		}
 	}
 	if !lapack64.Getrf(in.factors, in.pivots) {
@@ -59,12 +64,16 @@ func newInterpolation(nodes []node, centre []float64) *interpolation {
 	return in
 }
 
+func kernel(a, b []float64) float64 {
+	product := floats.Dot(a, b)
+	return product * product / 2
+}
+
 // column is the system's column for a node at the given scaled offset.
 func (in *interpolation) column(offset []float64) []float64 {
 	column := make([]float64, len(in.offsets), len(in.offsets)+1+len(offset))
 	for j, other := range in.offsets {
-		product := floats.Dot(offset, other)
-		column[j] = product * product / 2
+		column[j] = kernel(offset, other)
 	}
 	return append(append(column, 1), offset...)
 }
