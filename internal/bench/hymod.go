@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -34,22 +35,24 @@ func hymod() {
 
 	const seeds = 31
 	bounds := regexp.MustCompile(`minimum="(.*)" maximum="(.*)"`)
-	for _, start := range []string{"only the ranges given", "random initial values"} {
+	for _, c := range []struct{ method, start string }{{"auto", "only the ranges given"}, {"auto", "random initial values"}, {"quadratic", "random initial values"}} {
 		var runs []float64
 		for seed := range seeds {
 			rng := rand.New(rand.NewPCG(uint64(seed), 0))
 			s := calibrate(catchment(record, simulator, func(input string) string {
-				if start == "random initial values" {
+				if c.start == "random initial values" {
 					input = bounds.ReplaceAllStringFunc(input, func(text string) string {
 						ends := numbersIn(bounds.ReplaceAllString(text, "$1 $2"))
 						return fmt.Sprintf(`%s initial="%g"`, text, ends[0]+rng.Float64()*(ends[1]-ends[0]))
 					})
 				}
-				return strings.Replace(input, "<optimize", `<optimize threshold="7.508" budget="3000"`, 1)
+				return strings.Replace(input, `algorithm="auto"`, fmt.Sprintf(`algorithm=%q threshold="7.508" budget="3000"`, c.method), 1)
 			}), "--seed", fmt.Sprint(seed))
-			runs = append(runs, float64(s.Evaluations))
+			if runs = append(runs, float64(s.Evaluations)); !(s.Objective < 7.508) {
+				runs[seed] = math.Inf(1)
+			}
 		}
-		fmt.Printf("auto to RMSE < 7.508, %s: median %v runs, worst %v, over %d seeds\n", start, median(runs), slices.Max(runs), seeds)
+		fmt.Printf("%s to RMSE < 7.508, %s: median %v runs, worst %v, over %d seeds\n", c.method, c.start, median(runs), slices.Max(runs), seeds)
 	}
 	fmt.Println("peers: SciPy's least squares 55; NLopt BOBYQA 195; the original at its best 276")
 }

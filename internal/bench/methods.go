@@ -41,7 +41,7 @@ var functions = []testFunction{
 }
 
 // instance shifts and rotates the function, and starts it from a random point.
-func (f testFunction) instance(seed int) (func([]float64) (float64, error), search.Settings) {
+func (f testFunction) instance(seed int) (func([]float64) float64, search.Settings) {
 	rng := rand.New(rand.NewPCG(uint64(seed), uint64(f.dim)))
 	s := search.Settings{Seed: uint32(seed)}
 	shift, normal := mat.NewVecDense(f.dim, nil), mat.NewDense(f.dim, f.dim, nil)
@@ -54,7 +54,7 @@ func (f testFunction) instance(seed int) (func([]float64) (float64, error), sear
 	var rotation mat.Dense
 	qr.Factorize(normal)
 	qr.QTo(&rotation)
-	return func(x []float64) (sum float64, _ error) {
+	return func(x []float64) (sum float64) {
 		var z mat.VecDense
 		if z.SubVec(mat.NewVecDense(f.dim, x), shift); f.rotated {
 			z.MulVec(&rotation, mat.VecDenseCopyOf(&z))
@@ -62,36 +62,35 @@ func (f testFunction) instance(seed int) (func([]float64) (float64, error), sear
 		for i := range f.dim {
 			sum += f.term(z.RawVector().Data, i)
 		}
-		return sum, nil
+		return sum
 	}, s
 }
 
-func testFunctions() {
-	const seeds, budget = 41, 60000
-	methods := []search.Algorithm{search.Auto, search.Quadratic, search.CMAES}
-	fmt.Printf("%d seeds; a dash is a median that misses the target\n%-18s %8s %10s %8s  %s\n", seeds, "", "auto", "quadratic", "cma-es", "auto over the best peer")
-	for _, f := range functions {
-		medians := make([]any, len(methods))
-		var auto []float64
-		for m, method := range methods {
-			var runs []float64
-			for seed := range seeds {
-				objective, s := f.instance(seed)
-				s.Algorithm, s.Budget, s.Threshold = method, budget, new(1e-6)
-				result := must(api.Minimize(context.Background(), objective, s, api.Options{}))
-				if runs = append(runs, float64(result.Evaluations)); result.Stop != search.ReachedThreshold {
-					runs[seed] = math.Inf(1)
-				}
-			}
-			if medians[m] = median(runs); math.IsInf(median(runs), 1) {
-				medians[m] = "-"
-			}
-			if m == 0 {
-				auto = runs
-			}
+// runsToTarget gives the runs of each seed, with infinity for a miss. The method sees the function through shape.
+func (f testFunction) runsToTarget(method search.Algorithm, shape func(float64) float64) (runs []float64) {
+	for seed := range functionSeeds {
+		objective, s := f.instance(seed)
+		s.Algorithm, s.Budget, s.Threshold = method, functionBudget, new(shape(1e-6))
+		result := must(api.Minimize(context.Background(), func(x []float64) (float64, error) { return shape(objective(x)), nil }, s, api.Options{}))
+		if runs = append(runs, float64(result.Evaluations)); result.Stop != search.ReachedThreshold {
+			runs[seed] = math.Inf(1)
 		}
-		fmt.Printf("%-18s %8v %10v %8v", slices.Insert(medians, 0, any(fmt.Sprintf("%s, n=%d", f.name, f.dim)))...)
-		fmt.Printf("  %.2f (%s, %v); auto's worst seed: %v\n", median(auto)/f.bestPeer, f.peer, f.bestPeer, slices.Max(auto))
+	}
+	return runs
+}
+
+const functionSeeds, functionBudget = 41, 60000
+
+func testFunctions() {
+	const row = "%-18s %6v %9v %10v %8v %10v  %s\n"
+	plain := func(value float64) float64 { return value }
+	fmt.Printf("%d seeds; +Inf is more than %d\n", functionSeeds, functionBudget)
+	fmt.Printf(row, "", "auto", "its root", "quadratic", "cma-es", "evolution", "auto over the best peer")
+	for _, f := range functions {
+		auto := f.runsToTarget(search.Auto, plain)
+		fmt.Printf(row, fmt.Sprintf("%s, n=%d", f.name, f.dim), median(auto), median(f.runsToTarget(search.Auto, math.Sqrt)),
+			median(f.runsToTarget(search.Quadratic, plain)), median(f.runsToTarget(search.CMAES, plain)), median(f.runsToTarget(search.DifferentialEvolution, plain)),
+			fmt.Sprintf("%.2f (%s, %v); auto's worst seed: %v", median(auto)/f.bestPeer, f.peer, f.bestPeer, slices.Max(auto)))
 	}
 }
 

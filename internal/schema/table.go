@@ -86,7 +86,7 @@ var Table = []Attribute{
 	{Name: "adaptation", Group: "method", Kind: Number, Range: share, Methods: genetic, Required: true,
 		Help: "The share of each generation that is made by a small change in one variable."},
 	{Name: "factor", Aliases: []string{"diff_f"}, Group: "method", Kind: Number, Range: above(0), Methods: evolving,
-		Help: "Scales the difference vector. The default falls from 0.7 at 12 variables to 0.5 at 25."},
+		Help: "Scales the difference vector. By default each generation draws its own, at most 1.26."},
 	{Name: "crossover", Aliases: []string{"diff_cr"}, Group: "method", Kind: Number, Default: "0.9", Range: between(0, 1), Methods: evolving,
 		Help: "The chance that a child takes a value from the donor and not from its parent."},
 	{Name: "base_point", Aliases: []string{"diff_k"}, Group: "method", Kind: Number, Default: "1", Methods: evolving,

@@ -44,12 +44,6 @@ func evolutionSizes(s *Settings) (members, children int) {
 	return members, cmp.Or(s.Children, members)
 }
 
-// evolutionFactor is the default factor. Long steps succeed ever more rarely as
-// the dimension grows, so it falls from 0.7 at 12 variables to 0.5 at 25.
-func evolutionFactor(dimension int) float64 {
-	return max(0.5, min(0.7, 2.5/math.Sqrt(float64(dimension))))
-}
-
 func checkEvolution(s *Settings) error {
 	members, children := evolutionSizes(s)
 	selection, known := evolutionSelections[s.Selection]
@@ -104,6 +98,9 @@ type evolution struct {
 	// The generations in a row that have not improved the best point, and in
 	// which the members have had all but the same objective.
 	stalled, level int
+	// narrowest is the members' spread when it last halved, and crawled the generations since.
+	narrowest float64
+	crawled   int
 }
 
 func searchEvolution(r *run) error {
@@ -123,6 +120,7 @@ func searchEvolution(r *run) error {
 			return nil
 		}
 		e.breeder.Adapt(e.members)
+		e.breeder.Factor = e.factor()
 		var err error
 		if children, err = e.breeder.Breed(e.members, count); errors.Is(err, evolve.ErrInfeasible) {
 			r.outcome.Stop = Converged
@@ -144,7 +142,6 @@ func newEvolution(r *run) *evolution {
 	}
 	b := evolve.Breeder{
 		Parameters:  slices.Repeat([]evolve.Parameter{unit}, s.dim()),
-		Factor:      cmp.Or(r.Factor, evolutionFactor(len(r.Variables))),
 		Crossover:   *cmp.Or(r.Crossover, new(evolutionCrossover)),
 		BasePoint:   *cmp.Or(r.BasePoint, new(1.0)),
 		LocalSearch: r.LocalSearch,
@@ -154,7 +151,18 @@ func newEvolution(r *run) *evolution {
 	if r.Feasible != nil {
 		b.Feasible = func(u []float64) (bool, error) { return s.feasible(s.point(u)), r.ctx.Err() }
 	}
-	return &evolution{run: r, space: s, breeder: b}
+	return &evolution{run: r, space: s, breeder: b, narrowest: 1}
+}
+
+// factor is by default drawn for each generation ("dither"), since under a fixed
+// one the members often shrink together before they reach a minimum. Long steps
+// succeed ever more rarely as the dimension grows.
+func (e *evolution) factor() float64 {
+	if e.Factor != 0 {
+		return e.Factor
+	}
+	typical := max(0.5, min(0.7, 2.5/math.Sqrt(float64(len(e.Variables)))))
+	return typical * (0.5 + float64(1.3*e.breeder.Rand.Float64()))
 }
 
 // firstGeneration gives count feasible points, the user's initial one first,
@@ -211,16 +219,15 @@ func (e *evolution) advance(positions [][]float64, size int) error {
 }
 
 // converged reports whether the members have met in one point or on one level,
-// or have long stopped improving.
+// have long stopped improving, or only creep on as a small clump.
 func (e *evolution) converged() bool {
-	const samePosition, levelPatience = 1e-9, 10
-	if e.level >= levelPatience || e.stalled >= 100+10*e.space.dim() {
-		return true
-	}
+	const samePosition, clump, levelPatience = 1e-9, 1e-3, 10
+	patience, spread := 100+10*e.space.dim(), 0.0
 	for i := range e.space.dim() {
-		if evolve.Spread(e.members, i) > samePosition {
-			return false
-		}
+		spread = max(spread, evolve.Spread(e.members, i))
 	}
-	return true
+	if e.crawled++; spread > clump || spread < e.narrowest/2 {
+		e.narrowest, e.crawled = spread, 0
+	}
+	return spread <= samePosition || e.level >= levelPatience || e.stalled >= patience || e.crawled >= 2*patience
 }

@@ -55,6 +55,17 @@ func TestEvolutionStopsByItselfAtTheMinimum(t *testing.T) {
 	}
 }
 
+func TestEvolutionDoesNotCreepOnForEver(t *testing.T) {
+	for seed := range uint32(4) {
+		s := Settings{Seed: seed, Budget: 100_000, Variables: slices.Repeat([]Variable{{Min: -5, Max: 5}}, 4)}
+		s.Feasible = func(x []float64) bool { return x[0]*x[0]+x[1]*x[1]+x[2]*x[2]+x[3]*x[3] <= 1 }
+		outcome, _ := evolveOn(t, s, func(x []float64) float64 { return 2 + x[0] + x[1] + x[2] + x[3] })
+		if outcome.Stop != Converged || outcome.Objective > 1e-4 {
+			t.Errorf("seed %d: %+v", seed, outcome)
+		}
+	}
+}
+
 func TestEvolutionRunsAsPlannedAndMoreGenerationsExtendThePath(t *testing.T) {
 	s := Settings{Population: 8, Children: 12, Generations: 5}
 	outcome, short := evolveOn(t, s, evolutionBowl)

@@ -15,7 +15,7 @@ import (
 type node struct {
 	trial
 	u     []float64 // its position along the axes that still move
-	value float64   // its objective, in the search's unit
+	value float64   // its height
 }
 
 // An interpolation is Powell's system for the quadratic through some nodes whose

@@ -115,3 +115,16 @@ func TestAutoHandsARoughObjectiveToCMAES(t *testing.T) {
 		t.Errorf("got %+v", r.outcome)
 	}
 }
+
+// An evaluator's RMSE against data without noise is such a cone.
+func TestAutoIsAsQuickOnTheRootOfASumOfSquares(t *testing.T) {
+	for _, floor := range []float64{0, 0.01} {
+		s := search.Settings{Variables: box(4, -5, 5), Threshold: new(floor + 1e-5)}
+		r := record(t, s, func(x []float64) float64 {
+			return floats.Norm([]float64{x[0] + x[1] - 1, 30 * (x[1] - x[2]), 5 * math.Sinh(x[2]/4+x[3]/4+0.1), x[3] - 2*x[0], floor}, 2)
+		})
+		if r.outcome.Stop != search.ReachedThreshold || len(r.points) > 150 {
+			t.Errorf("above %v: got %+v", floor, r.outcome)
+		}
+	}
+}

@@ -12,9 +12,9 @@ import (
 // BOBYQA (2009). Choose it for a smooth objective that has no residuals.
 //
 // Unlike Powell's, the set of nodes grows from 2n+1 towards a full quadratic,
-// which learns narrow valleys far sooner. A variable stops moving once the
-// resolution is finer than its rounding, and the search notices when the
-// objective is too rough for the model.
+// which learns narrow valleys far sooner. It models the objective's square where
+// that fits better. A variable stops moving once the resolution is finer than its
+// rounding, and the search notices when the objective is too rough for the model.
 func init() { methods[Quadratic] = method{search: searchQuadratic, plan: planQuadratic} }
 
 func planQuadratic(s *Settings) Size { return Size{Width: int64(s.Starts), Widen: "nstarts"} }
@@ -48,6 +48,11 @@ type descent struct {
 	resolution, radius float64
 	// misses are the model's errors at this resolution, over the squared step.
 	misses []float64
+	// plainMisses are the same errors in the objective itself, if the model is of its square.
+	plainMisses []float64
+	// squared is set while the model is of the square, and doubt counts against that choice.
+	squared bool
+	doubt   float64
 	// misled counts the steps in a row that a model without memory foresaw better.
 	misled int
 }
@@ -72,11 +77,11 @@ func (d *descent) refine(impatient bool) (rough float64) {
 			return 0
 		}
 		before := d.best.objective
-		d.misses = nil
+		d.misses, d.plainMisses = nil, nil
 		d.exhaustResolution()
-		if len(d.misses) > 0 {
-			slices.Sort(d.misses)
-			miss := d.misses[len(d.misses)/2]
+		if len(d.plainMisses) > 0 {
+			slices.Sort(d.plainMisses)
+			miss := d.plainMisses[len(d.plainMisses)/2]
 			// The model's errors are down to the last digits that matter.
 			if slight := 1e-9 * math.Abs(d.best.objective); !first && miss*d.resolution*d.resolution*d.unit <= slight && before-d.best.objective <= slight {
 				return 0
@@ -116,7 +121,7 @@ func (d *descent) chooseAxes(first bool) bool {
 }
 
 func (d *descent) node(t trial) node {
-	nd := node{trial: t, value: t.objective / d.unit}
+	nd := node{trial: t, value: d.height(t, d.squared)}
 	for _, i := range d.free {
 		a := &d.space.axes[i]
 		nd.u = append(nd.u, a.toUnit(t.x[a.index]))
@@ -266,10 +271,10 @@ func (d *descent) step(in *interpolation, model paraboloid, values []float64) (r
 		d.setRadius(min(d.radius, length) / 2)
 		return -1, false
 	}
-	change := t.objective/d.unit - d.nodes[0].value
-	miss := math.Abs(change + gain)
+	change := d.height(t, d.squared) - d.nodes[0].value
+	miss := d.noteMiss(t, -gain, p)
 	weights, novelty := in.lagrange(p)
-	if d.misses, d.misled = append(d.misses, miss/(length*length)), d.misled+1; math.Abs(change-floats.Dot(weights, values)) > miss/2 {
+	if d.misled++; math.Abs(change-floats.Dot(weights, values)) > miss/2 {
 		d.misled = 0
 	}
 	switch ratio = -change / gain; {
@@ -280,7 +285,9 @@ func (d *descent) step(in *interpolation, model paraboloid, values []float64) (r
 	default:
 		d.setRadius(min(max(d.radius/2, 2*length), 1))
 	}
+	d.compareHeights(t, weights)
 	d.include(t, weights, novelty)
+	d.chooseHeight()
 	return ratio, false
 }
 
@@ -345,7 +352,7 @@ func (d *descent) replaceFarthest(in *interpolation, model paraboloid) bool {
 	}
 	if x != nil {
 		if t := d.try(x)[0]; t.ok() {
-			d.misses = append(d.misses, math.Abs(t.objective/d.unit-d.nodes[0].value-model.at(step))/floats.Dot(step, step))
+			d.noteMiss(t, model.at(step), step)
 			d.put(far, t)
 			return true
 		}
