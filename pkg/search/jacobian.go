@@ -164,6 +164,9 @@ func (f *fit) differentiate() bool {
 				wider := math.Abs(step) * min(300, 3*clearSignal*noise/signal)
 				if signal == 0 {
 					wider = max(300*math.Abs(step), 1e-3*f.size(i))
+					if round >= 2 { // the size was misleading
+						wider = max(wider, math.Sqrt(math.Abs(step)*widest), widest*1e-6)
+					}
 				}
 				steps[i], again = math.Copysign(min(wider, widest), step), append(again, i)
 			}

@@ -130,17 +130,18 @@ func (f *fit) scaled(t trial) []float64 {
 	return floats.ScaleTo(make([]float64, len(t.residuals)), 1/f.unit, t.residuals)
 }
 
-// size is the natural scale of a coordinate: the value itself, where the range allows.
+// size is the natural scale of a coordinate: the value itself, where the range
+// allows. The user's initial value vouches for a size that the range dwarfs.
 func (f *fit) size(i int) float64 {
 	a := &f.space.axes[i]
 	span, x := a.to-a.from, math.Abs(f.here.x[a.index])
 	switch {
 	case a.Log:
 		return min(span, 1/math.Ln2)
-	case x >= 1e-12*span:
+	case x >= 1e-12*span, a.Initial != nil && *a.Initial != 0 && x >= 1e-6*math.Abs(*a.Initial):
 		return min(span, x)
 	case f.jacobian.columns == nil:
-		return 1e-2 * span
+		return min(1e-2*span, 1e6) // a step that is too short is widened, but one too long misleads
 	}
 	// As good as zero, or truly tiny: its effect tells which.
 	return min(1e-2*span, max(x, math.Sqrt(f.sum())/(floats.Norm(f.jacobian.columns[i], 2)+math.SmallestNonzeroFloat64), 1e-300))

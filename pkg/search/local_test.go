@@ -128,3 +128,19 @@ func TestAutoIsAsQuickOnTheRootOfASumOfSquares(t *testing.T) {
 		}
 	}
 }
+
+func TestLeastSquaresCopesWithAVastRangeAndWithATinyStart(t *testing.T) {
+	for _, c := range []struct{ bound, offset float64 }{{1e12, 0.5}, {1e30, 0}, {1e3, 1e-25}, {1e3, 1e-13}, {1e3, 0}} {
+		s := search.Settings{Algorithm: search.LeastSquares, Residuals: true, Variables: box(3, -c.bound, c.bound)}
+		s.Variables[0].Initial, s.Variables[1].Initial, s.Variables[2].Initial = new(300.0), new(1e-3), &c.offset
+		r := mustRun(t, s, squares(func(x []float64) (r []float64) {
+			for k := range 20 {
+				r = append(r, x[0]*math.Exp(-x[1]*50*float64(k))+x[2]-240*math.Exp(-0.2*float64(k))-3)
+			}
+			return r
+		}))
+		if !floats.EqualApprox(r.outcome.Best, []float64{240, 0.004, 3}, 1e-6) {
+			t.Errorf("%+v: got %v after %d points", c, r.outcome.Best, len(r.points))
+		}
+	}
+}
