@@ -3,6 +3,8 @@
 # are missing. Otherwise it says how to, and which tests will be skipped.
 set -eu
 
+[ "$(id -u)" -eq 0 ] || echo "The tests of Slurm, the three hosts and the full disk need root, and are skipped."
+
 # Each line: a program, its package, and what needs it.
 missing=$(while read -r program package suite; do
   PATH=$PATH:/usr/sbin:/sbin command -v "$program" >/dev/null || echo "$package $suite"
