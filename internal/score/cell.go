@@ -34,6 +34,18 @@ func kindOf(cell string) kind {
 	return text
 }
 
+// holdsRemarks is false for numbers with units, and for a column with nothing in it.
+func holdsRemarks(cells []string) (some bool) {
+	for _, cell := range cells {
+		if k := kindOf(cell); k == text && strings.IndexFunc(cell, unicode.IsLetter) == 0 {
+			some = true
+		} else if k != absent {
+			return false
+		}
+	}
+	return some
+}
+
 func isMissing(cell string) bool {
 	if len(cell) > len("missing") || cell != "" && isDigit(cell[0]) {
 		return false

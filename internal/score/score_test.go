@@ -75,6 +75,17 @@ func TestADoubtfulTableNamesTheAttributeThatSettlesIt(t *testing.T) {
 	}
 }
 
+func TestTrailingRemarksAreNotTheDefaultColumn(t *testing.T) {
+	for _, table := range []string{"t,q,note\n1,3.5,checked\n2,4.5,\n", "t;q;flag;note\n1;3,5;A;ice at 6 am\n2;4,5;B;fine\n", "1 3.5 ok\n2 4.5 ok\n"} {
+		if got := mustTarget(t, table, problem.Experiment{}); !slices.Equal(got.Measured, []float64{3.5, 4.5}) || !strings.Contains(got.Describe(), "holds words") {
+			t.Errorf("%q gave %s", table, got.Describe())
+		}
+	}
+	if _, err := parseTarget([]byte("t,q\n1,3.5 mm\n2,4.5 mm\n"), &problem.Experiment{Name: "data", Metric: "rmse"}); err == nil {
+		t.Error("the times were scored in place of numbers with units")
+	}
+}
+
 func TestMetricsFollowTheirFormulas(t *testing.T) {
 	const table = "m sigma\n9 1\n1 1\nNA 1\n2 2\n6 0.5\n" // the first row is skipped
 	ln := func(x float64) float64 { return math.Log(x + 0.03) }

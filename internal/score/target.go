@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -157,7 +158,7 @@ type measurements struct {
 
 func (m *measurements) readColumns() (err error) {
 	e := m.experiment
-	if m.values, err = m.numbers("measured_column", e.MeasuredColumn); err != nil {
+	if m.values, err = m.numbers("measured_column", cmp.Or(e.MeasuredColumn, m.beforeRemarks())); err != nil {
 		return err
 	}
 	if e.SigmaColumn != "" {
@@ -182,6 +183,21 @@ func (m *measurements) readColumns() (err error) {
 		m.x.readCompactDates()
 	}
 	return nil
+}
+
+// beforeRemarks gives the number of the column that takes the last one's place as
+// the default, where that holds only words; otherwise "".
+func (m *measurements) beforeRemarks() string {
+	last := m.lastColumn()
+	j := last
+	for m.experiment.MeasuredColumn == "" && j > 0 && holdsRemarks(m.cells(j)) {
+		j--
+	}
+	if j == last {
+		return ""
+	}
+	m.warnings = append(m.warnings, fmt.Sprintf("%s: the last column holds words, so %s is scored; set measured_column to confirm or change that", m.file, m.label(j)))
+	return strconv.Itoa(j + 1)
 }
 
 // drawingAxis gives the first column if it rises from row to row, or nil.
