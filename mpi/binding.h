@@ -21,7 +21,7 @@ int mpco_version(void *library, char *text);
 int mpco_state(void *library);
 const char *mpco_bind(void *library, const char *name, mpco_abi abi);
 
-int mpco_init(void);
+int mpco_init(long pause_ns);
 void mpco_finalize(void);
 void mpco_skip_finalize(void);
 

@@ -4,6 +4,7 @@
 #include "binding.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -26,6 +27,7 @@ typedef union {
 
 static mpco_abi abi;
 static pid_t finalizer; /* the process that started MPI here and must end it */
+static struct timespec pause_before_finalize;
 
 static struct {
   int (*Init_thread)(int *, char ***, int, int *);
@@ -101,17 +103,21 @@ const char *mpco_bind(void *library, const char *name, mpco_abi chosen) {
   return NULL;
 }
 
-int mpco_init(void) {
+int mpco_init(long pause_ns) {
   int provided, code = mpi.Init_thread(NULL, NULL, THREAD_SERIALIZED, &provided);
   if (code) return code;
   finalizer = getpid();
+  pause_before_finalize = (struct timespec){0, pause_ns};
   atexit(mpco_finalize);
   return 0;
 }
 
 void mpco_finalize(void) {
   int finalized = 0;
-  if (finalizer == getpid() && !mpi.Finalized(&finalized) && !finalized) mpi.Finalize();
+  if (finalizer == getpid() && !mpi.Finalized(&finalized) && !finalized) {
+    while (nanosleep(&pause_before_finalize, &pause_before_finalize) && errno == EINTR) continue;
+    mpi.Finalize();
+  }
   finalizer = 0;
 }
 

@@ -17,6 +17,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 	"unsafe"
 )
 
@@ -183,7 +184,7 @@ func start(l *launch) (int, error) {
 	}
 	if state == C.MPCO_IDLE {
 		defer skipFabricSearch()()
-		if err := failure("MPI_Init_thread", C.mpco_init()); err != nil {
+		if err := failure("MPI_Init_thread", C.mpco_init(C.long(finalizePause(lib.family, l)))); err != nil {
 			return 0, err
 		}
 	}
@@ -210,6 +211,16 @@ func skipFabricSearch() (undo func()) {
 	// A site may have turned off the transports that ob1 needs, in favour of UCX.
 	_, _ = os.Setenv(choice, "ob1"), os.Setenv("OMPI_MCA_btl", "self,vader")
 	return func() { _, _ = os.Unsetenv(choice), os.Unsetenv("OMPI_MCA_btl") }
+}
+
+// finalizePause lets all ranks stop polling before any finalises. Over UCX's TCP,
+// each rank of MPICH waits for its peers to acknowledge its leaving, and then
+// listens no more. So one that is acknowledged early leaves the others hanging.
+func finalizePause(family *abi, l *launch) time.Duration {
+	if sharesMemory := l.size != 0 && l.size == number("MPI_LOCALNRANKS") && !isSet("UCX_TLS"); family != mpich || sharesMemory {
+		return 0
+	}
+	return 500 * time.Millisecond
 }
 
 // Finalize ends MPI if this package started it. A Go program must call it

@@ -31,6 +31,15 @@ func TestTheWrongMPILibraryIsNamed(t *testing.T) {
 	f.launch(cmd, "MPCOTOOL_MPI_LIBRARY=libmpich.so.12").want(1, "the launcher started 2 ranks", "MPCOTOOL_MPI_LIBRARY")
 }
 
+// Without its pause, MPI_Finalize hangs in about one such job in four on a busy machine.
+func TestMPICHEndsCleanlyOverTCP(t *testing.T) {
+	t.Parallel()
+	f := newProblem(t, "", sphere)
+	for range 5 {
+		f.launch(testbed.MPICH.Command(t, 4, testbed.Binary(t, "mpcotool"), "input.xml"), "UCX_TLS=self,tcp", "UCX_NET_DEVICES=lo").want(0, "on 4 ranks")
+	}
+}
+
 func cpuTime(t *testing.T, pid int) (spent time.Duration) {
 	var user, system int64
 	stat := testbed.ReadFile(t, fmt.Sprintf("/proc/%d/stat", pid))

@@ -5,11 +5,9 @@ import (
 	"os"
 
 	"github.com/mpcotool/mpcotool/internal/diffev"
-	"github.com/mpcotool/mpcotool/mpi"
+	"github.com/mpcotool/mpcotool/internal/farm"
 )
 
 func main() {
-	status := diffev.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-	mpi.Finalize()
-	os.Exit(status)
+	farm.Exit(diffev.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -8,7 +8,7 @@ import (
 	"syscall"
 
 	"github.com/mpcotool/mpcotool/internal/cli"
-	"github.com/mpcotool/mpcotool/mpi"
+	"github.com/mpcotool/mpcotool/internal/farm"
 )
 
 func main() {
@@ -18,7 +18,5 @@ func main() {
 	if len(args) == 1 && cli.OpensWindow(args[0]) {
 		args = append(args, "gui")
 	}
-	status := cli.Main(args, os.Stdout, os.Stderr)
-	mpi.Finalize()
-	os.Exit(status)
+	farm.Exit(cli.Main(args, os.Stdout, os.Stderr))
 }

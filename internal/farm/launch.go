@@ -3,6 +3,7 @@ package farm
 import (
 	"context"
 	"errors"
+	"os"
 	"time"
 
 	"github.com/mpcotool/mpcotool/mpi"
@@ -16,7 +17,7 @@ var ErrLostRank = errors.New("a rank was lost")
 // ends on a rank, its jobs are cut short and the batch ends.
 //
 // An error means that MPI failed. It is given on one rank where that is possible,
-// and the others get status 1. The program must call mpi.Finalize before it exits.
+// and the others get status 1. The program must end with [Exit] or mpi.Finalize.
 func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int, err error) {
 	comm, err := mpi.Open()
 	if failed, ok := errors.AsType[*mpi.StartError](err); ok && failed.Rank != 0 {
@@ -34,6 +35,14 @@ func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int,
 		return newFarm(ctx, open, 1, nil).lead(lead), nil
 	}
 	return launchOn(ctx, comm, open, lead)
+}
+
+// Exit ends one of our own programs. All its work is done, so a hang in
+// MPI_Finalize must not keep the job until its time limit.
+func Exit(status int) {
+	time.AfterFunc(15*time.Second, func() { os.Exit(status) })
+	mpi.Finalize()
+	os.Exit(status)
 }
 
 func launchOn(ctx context.Context, t transport, open Opener, lead func(*Farm) int) (int, error) {
