@@ -63,14 +63,38 @@ func TestASearchStopsBeforeItsTimeIsUp(t *testing.T) {
 	}
 }
 
-func TestALauncherPassesOnTheSignalThatStopsTheSearch(t *testing.T) {
+func TestOpenMPIPassesOnTheSignalThatStopsTheSearch(t *testing.T) {
+	t.Parallel()
+	f := newProblem(t, "", gate+sphere)
+	f.write("allowed", "5\n")
+	j := f.startRanks(testbed.OpenMPI, 3, "-t", "1")
+	f.waitForLines("starts", 6)
+	j.signal(syscall.SIGUSR1).want(75, "to resume")
+	f.wantNoSurvivor()
+}
+
+// Once it has passed a signal on, MPICH's launcher may give status 0 for any
+// program. So a shell around each rank notes the rank's own.
+func TestMPICHPassesOnTheSignalThatStopsTheSearch(t *testing.T) {
+	t.Parallel()
+	f := newProblem(t, "", gate+sphere)
+	f.write("allowed", "5\n")
+	const noting = `trap : USR1; "$0" -t 1 input.xml; echo $? >>statuses`
+	j := f.launch(testbed.MPICH.Command(t, 3, "sh", "-c", noting, testbed.Binary(t, "mpcotool")))
+	f.waitForLines("starts", 6)
+	j.signal(syscall.SIGUSR1).want(0, "to resume")
+	if got := f.read("statuses"); got != "75\n75\n75\n" {
+		t.Errorf("the ranks ended with %q", got)
+	}
+	f.wantNoSurvivor()
+}
+
+// The batch scripts go on with a search only if they get this status.
+func TestALauncherGivesTheStatusOfASearchWhoseTimeIsUp(t *testing.T) {
 	t.Parallel()
 	for _, l := range testbed.Launchers {
-		f := newProblem(t, "", gate+sphere)
-		f.write("allowed", "5\n")
-		j := f.startRanks(l, 3, "-t", "1")
-		f.waitForLines("starts", 6)
-		j.signal(syscall.SIGUSR1).want(75, "to resume")
+		f := newProblem(t, "", "sleep 600")
+		f.startRanks(l, 3, "-t", "1", "--max-time", "1s").want(75, "--max-time")
 		f.wantNoSurvivor()
 	}
 }
