@@ -108,7 +108,7 @@ func run(cmd *exec.Cmd) string {
 
 // calibrate runs the input.xml of a folder afresh, and gives its summary.
 func calibrate(dir string, flags ...string) *report.Summary {
-	run(exec.Command(program("mpcotool"), append(flags, "--restart", "--quiet", filepath.Join(dir, "input.xml"))...))
+	run(mpcotool(dir, append(flags, "--restart", "--quiet")...))
 	return summaryIn(dir)
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/report"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -34,10 +35,10 @@ func defineCheck(flags *flag.FlagSet) action {
 		experiments := int64(len(p.Experiments))
 		runs := "it stops by itself, or set a budget"
 		if size.Evaluations > 0 {
-			runs = fmt.Sprintf("at most %s and %s", report.Count(size.Evaluations, "point"), report.Count(size.Evaluations*experiments, "simulator run"))
+			runs = fmt.Sprintf("at most %s and %s", phrase.Count(size.Evaluations, "point"), phrase.Count(size.Evaluations*experiments, "simulator run"))
 		}
-		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Search.Algorithm, report.Count(len(p.Variables), "variable"), report.Count(experiments, "experiment"), runs)
-		c.say("It can keep %s busy; raise %s for more.", report.Count(size.Width*experiments, "slot"), size.Widen)
+		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Search.Algorithm, phrase.Count(len(p.Variables), "variable"), phrase.Count(experiments, "experiment"), runs)
+		c.say("It can keep %s busy; raise %s for more.", phrase.Count(size.Width*experiments, "slot"), size.Widen)
 		if !*try {
 			return 0
 		}
@@ -76,7 +77,7 @@ func (c *call) try(p *problem.Problem, m *model.Model, size search.Size, slots i
 	if points == 0 {
 		what, points = "Each 100 points", 100
 	}
-	c.say("%s would take about %s on %s (estimated from this one point).", what, report.Duration(seconds*points/float64(slots)), report.Count(slots, "slot"))
+	c.say("%s would take about %s on %s (estimated from this one point).", what, report.Duration(seconds*points/float64(slots)), phrase.Count(slots, "slot"))
 	return 0
 }
 
@@ -98,7 +99,7 @@ func excerpt(text []byte, point model.Point) string {
 		lines = append(lines, "  | "+strings.ToValidUTF8(string(bytes.TrimRight(line[:min(len(line), widest)], "\r\n")), "?"))
 	}
 	if left > 0 {
-		lines = append(lines, fmt.Sprintf("  (and %s more)", report.Count(left, "line")))
+		lines = append(lines, fmt.Sprintf("  (and %s more)", phrase.Count(left, "line")))
 	}
 	return strings.Join(lines, "\n")
 }

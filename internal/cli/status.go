@@ -5,6 +5,7 @@ import (
 	"flag"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/report"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 )
@@ -17,7 +18,7 @@ func defineStatus(*flag.FlagSet) action {
 		}
 		c.say("%s: %s", p.Path, s.State())
 		c.say("%s, after %s", s.Progress(), report.Duration(s.Seconds))
-		c.say("%s on %s, %.0f%% busy", report.Count(s.Slots, "slot"), report.Count(s.Ranks, "rank"), 100*s.Busy)
+		c.say("%s on %s, %.0f%% busy", phrase.Count(s.Slots, "slot"), phrase.Count(s.Ranks, "rank"), 100*s.Busy)
 		if s.HasBest() {
 			c.say("Best point, with objective %.15g:", s.Objective)
 		}

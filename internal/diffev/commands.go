@@ -3,7 +3,6 @@ package diffev
 import (
 	"cmp"
 	"math"
-	"os"
 	"slices"
 	"strings"
 
@@ -168,8 +167,7 @@ func (r *refinement) refine(args []string) error {
 
 func (r *refinement) fix(args []string) error {
 	i, err := r.parameterAt(args[0])
-	_, noHeader := os.Stat(headerFile)
-	running := r.loaded || noHeader == nil
+	running := r.loaded || IsFolder(".")
 	if err == nil && running {
 		err = r.resume(true)
 	}
@@ -261,7 +259,7 @@ func (r *refinement) initialise(args []string) error {
 	} else if len(args) > 2 || last < first {
 		return macro.Comm.Errorf(-6, "give a first parameter, and a last one after it")
 	}
-	if _, noHeader := os.Stat(headerFile); noHeader == nil {
+	if IsFolder(".") {
 		err = r.resume(true)
 	}
 	if err == nil && !r.scored {

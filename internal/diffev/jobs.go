@@ -6,12 +6,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/internal/macro"
 )
 
@@ -46,9 +46,11 @@ type dispatcher struct {
 
 const mostRepeats = 1_000_000
 
+var shellVariable = lazy.Pattern(`\$(\w+|\{\w+\})`)
+
 // expand reads a name as the original's shell did, short of running anything.
 func expand(name string) string {
-	return regexp.MustCompile(`\$(\w+|\{\w+\})`).ReplaceAllStringFunc(macro.ExpandHome(name), func(reference string) string {
+	return shellVariable().ReplaceAllStringFunc(macro.ExpandHome(name), func(reference string) string {
 		return cmp.Or(os.Getenv(strings.Trim(reference, "${}")), reference)
 	})
 }

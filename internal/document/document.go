@@ -5,13 +5,12 @@ package document
 
 import (
 	"fmt"
-	"regexp"
 	"sort"
 	"strings"
-	"sync"
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
@@ -82,9 +81,7 @@ func IsXML(raw []byte) bool {
 	return strings.HasPrefix(strings.TrimSpace(text), "<")
 }
 
-var declaredEncoding = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
-})
+var declaredEncoding = lazy.Pattern(`(?i)<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
 
 func decode(raw []byte) (string, error) {
 	if len(raw) > MaxSize {

@@ -7,15 +7,14 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/internal/schema"
 )
 
-var xmlName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL_][\pL\pN_.-]*$`) })
+var xmlName = lazy.Pattern(`^[\pL_][\pL\pN_.-]*$`)
 
 // WriteXML gives the XML of an edited tree. If the tree was read from the XML in
 // base, only what has changed is rewritten: comments and layout stay.

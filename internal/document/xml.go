@@ -6,15 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
-	"sync"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
 )
 
 var (
 	// Comments may hold "--", which XML forbids and people write.
-	ignoredMarkup = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?is)<!--.*?-->|<\?xml\s.*?\?>`) })
-	attributeText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[^\s=<"']+\s*=\s*("[^"]*"|'[^']*')`) })
+	ignoredMarkup = lazy.Pattern(`(?is)<!--.*?-->|<\?xml\s.*?\?>`)
+	attributeText = lazy.Pattern(`[^\s=<"']+\s*=\s*("[^"]*"|'[^']*')`)
 )
 
 func parseXML(text string) (*Element, error) {

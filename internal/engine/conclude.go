@@ -12,6 +12,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/journal"
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/report"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -135,7 +136,7 @@ func (c *calibration) writeOptimal(best *point) error {
 	for e := 0; best != nil && e < len(c.model.Experiments); e++ {
 		for i := range c.model.Experiments[e].Inputs {
 			if text, isTemplate := c.model.Fill(e, i, best.text); isTemplate {
-				if err := textfile.Replace(c.problem.Resolve(fmt.Sprintf("optimal-%d-%d", i, e)), text); err != nil {
+				if err := textfile.Replace(c.problem.Resolve(report.Optimal(e, i)), text); err != nil {
 					return err
 				}
 			}
@@ -147,11 +148,11 @@ func (c *calibration) writeOptimal(best *point) error {
 func (c *calibration) tell(s *report.Summary, status int, err error) {
 	if s.Failures > 0 && s.StopReason != report.GaveUp {
 		commonest := s.FailureReasons[0]
-		c.console.Warn(fmt.Sprintf("%d of %s failed; the commonest cause, with %d: %s", s.Failures, report.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
+		c.console.Warn(fmt.Sprintf("%d of %s failed; the commonest cause, with %d: %s", s.Failures, phrase.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
 	}
 	if status != StatusFailed {
-		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s, %.0f%% busy", report.Count(s.Evaluations, "point"),
-			report.Count(s.SimulatorRuns, "simulator run"), report.Duration(s.Seconds), report.Count(s.Slots, "slot"), report.Count(s.Ranks, "rank"), 100*s.Busy))
+		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s, %.0f%% busy", phrase.Count(s.Evaluations, "point"),
+			phrase.Count(s.SimulatorRuns, "simulator run"), report.Duration(s.Seconds), phrase.Count(s.Slots, "slot"), phrase.Count(s.Ranks, "rank"), 100*s.Busy))
 	}
 	again := "the same command"
 	if c.Restart {

@@ -14,6 +14,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/journal"
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/report"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -164,7 +165,7 @@ func (c *calibration) open() error {
 		return err
 	}
 	slots := c.board.seat(c.farm.Seats())
-	if advice := WidthAdvice(p, slots); advice != "" && !c.model.Exclusive() {
+	if advice := widthAdvice(p, size, slots); advice != "" && !c.model.Exclusive() {
 		c.console.Warn(advice)
 	}
 	if c.variables, err = report.NewVariablesFile(c.paths.Variables); err != nil {
@@ -180,7 +181,7 @@ func (c *calibration) open() error {
 		return err
 	}
 	if start.Records > 0 {
-		message := fmt.Sprintf("resuming: the journal holds %s", report.Count(start.Records, "finished run"))
+		message := fmt.Sprintf("resuming: the journal holds %s", phrase.Count(start.Records, "finished run"))
 		if start.Retrying {
 			message += "; those that failed are run again"
 		}
@@ -190,9 +191,8 @@ func (c *calibration) open() error {
 	return nil
 }
 
-// WidthAdvice speaks up when a method leaves most of the slots idle.
-func WidthAdvice(p *problem.Problem, slots int) string {
-	size, _ := search.Plan(p.Search) // loading has checked it
+// widthAdvice speaks up when a method leaves most of the slots idle.
+func widthAdvice(p *problem.Problem, size search.Size, slots int) string {
 	width := min(size.Width, int64(slots)) * int64(len(p.Experiments))
 	if idle := int64(slots) - width; idle < width || idle < 4 {
 		return ""

@@ -66,7 +66,7 @@ func (s *Server) strays(p *problem.Problem) (faults problem.Faults) {
 		for i, in := range experiment.Inputs {
 			attribute := map[bool]string{false: "template", true: "input"}[in.Verbatim]
 			check(schema.Experiment, e, fmt.Sprint(attribute, i+1), in.Path)
-			check(schema.Root, 0, "", fmt.Sprintf("optimal-%d-%d", i, e))
+			check(schema.Root, 0, "", report.Optimal(e, i))
 		}
 	}
 	for i, f := range p.Files {

@@ -6,12 +6,12 @@
 package journal
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"sync/atomic"
 	"time"
+
+	"github.com/mpcotool/mpcotool/internal/phrase"
 )
 
 // syncEvery leaves room for the sync itself within a second.
@@ -89,10 +89,7 @@ func (j *Journal) fail(err error) {
 	if err == nil {
 		return
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	err = fmt.Errorf("cannot write the journal %s: %w", j.file.Name(), err)
+	err = fmt.Errorf("cannot write the journal %s: %w", j.file.Name(), phrase.Cause(err))
 	j.failure.CompareAndSwap(nil, &err)
 }
 

@@ -42,11 +42,13 @@ func cutVerb(text string) (verb, rest string) {
 	return text, ""
 }
 
+var blankRemover = strings.NewReplacer(" ", "", "\t", "")
+
 func squeeze(text string) string {
 	if !strings.ContainsAny(text, blanks) {
 		return text
 	}
-	return strings.NewReplacer(" ", "", "\t", "").Replace(text)
+	return blankRemover.Replace(text)
 }
 
 // split cuts at the commas outside quotes and brackets, and drops the blanks

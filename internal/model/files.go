@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/score"
 )
@@ -36,7 +37,7 @@ func (s *slot) runFiles(ctx context.Context, request *Request, answer *Answer) e
 	defer a.tidy()
 	began := time.Now()
 	if err := a.furnish(); err != nil {
-		return blocked("cannot prepare a run in %s: %w", a.dir, cause(err))
+		return blocked("cannot prepare a run in %s: %w", a.dir, phrase.Cause(err))
 	}
 	err := a.simulate()
 	if err != nil {
@@ -149,7 +150,7 @@ func (a *attempt) simulate() error {
 	if a.Output == "-" {
 		var err error
 		if stdout, err = os.Create(a.path(a.output)); err != nil {
-			return blocked("cannot prepare a run in %s: %w", a.dir, cause(err))
+			return blocked("cannot prepare a run in %s: %w", a.dir, phrase.Cause(err))
 		}
 		defer stdout.Close()
 	}

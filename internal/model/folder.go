@@ -10,6 +10,7 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
@@ -51,7 +52,7 @@ func copyTree(to, from string, depth int) error {
 	case depth > maxFolderDepth || depth > 0 && (err != nil || !info.IsDir() && !info.Mode().IsRegular()):
 		return nil
 	case err != nil:
-		return fmt.Errorf("%s: %w", from, cause(err))
+		return fmt.Errorf("%s: %w", from, phrase.Cause(err))
 	case !info.IsDir():
 		return textfile.Copy(to, from)
 	}
@@ -121,7 +122,7 @@ func checkRoom(dir string) error {
 		_ = os.Remove(probe.Name())
 	}
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EROFS) {
-		return blocked("cannot write in %s: %w", dir, cause(err))
+		return blocked("cannot write in %s: %w", dir, phrase.Cause(err))
 	}
 	return nil
 }

@@ -2,14 +2,13 @@ package model
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/schema"
 	"github.com/mpcotool/mpcotool/internal/score"
 	"github.com/mpcotool/mpcotool/pkg/problem"
@@ -103,7 +102,7 @@ func (r *preparation) experiment(index int) Experiment {
 			}
 		}
 		if err != nil {
-			fail(attribute, "cannot read %s=%q: %v; names are relative to %s", attribute, in.Path, cause(err), r.Dir)
+			fail(attribute, "cannot read %s=%q: %v; names are relative to %s", attribute, in.Path, phrase.Cause(err), r.Dir)
 		}
 		e.Inputs = append(e.Inputs, input)
 	}
@@ -187,7 +186,7 @@ func (r *preparation) files() {
 			r.add(schema.File, i, "name", false, `file %q overlaps another file, a target or the output in the private folder; remove it, or set copy="true"`, f.Name)
 		default:
 			if err := r.digestFile("the file "+f.Name, file.Source); err != nil {
-				r.add(schema.File, i, "name", false, "cannot read the file %q: %v; names are relative to %s", f.Name, cause(err), r.Dir)
+				r.add(schema.File, i, "name", false, "cannot read the file %q: %v; names are relative to %s", f.Name, phrase.Cause(err), r.Dir)
 			}
 		}
 		r.Files = append(r.Files, file)
@@ -270,12 +269,4 @@ func (r *preparation) checkOutputs(outputs []string) {
 			}
 		}
 	}
-}
-
-// cause strips the path from an error whose message names the file already.
-func cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/score"
 )
@@ -85,7 +86,7 @@ func (s *slot) dial() error {
 	if s.Private {
 		command.Dir = fmt.Sprintf("%s/slot-%d", s.scratch, s.number)
 		if err := errors.Join(os.RemoveAll(command.Dir), s.makeFolder(command.Dir)); err != nil {
-			return blocked("cannot prepare a run in %s: %w", command.Dir, cause(err))
+			return blocked("cannot prepare a run in %s: %w", command.Dir, phrase.Cause(err))
 		}
 	}
 	st := &stream{exited: make(chan struct{}), started: time.Now(), buffer: make([]byte, 32<<10)}

@@ -3,12 +3,11 @@ package model
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/internal/schema"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
@@ -27,9 +26,7 @@ func (t *Template) fill(dst []byte, values [][]byte) []byte {
 }
 
 // labelPattern also takes in near misses, so that they can be pointed out.
-var labelPattern = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)^@(value|variable)(?: ?(\d{1,9})|\(([^\n@]{1,200})\))@`)
-})
+var labelPattern = lazy.Pattern(`(?i)^@(value|variable)(?: ?(\d{1,9})|\(([^\n@]{1,200})\))@`)
 
 // parseTemplate calls doubt for each label that it has to leave as it is.
 func parseTemplate(text []byte, names []string, doubt func(line int, message string)) Template {

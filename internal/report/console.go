@@ -11,6 +11,9 @@ import (
 	"unicode"
 
 	"golang.org/x/term"
+
+	"github.com/mpcotool/mpcotool/internal/phrase"
+	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A Console shares standard output and error between results, messages and
@@ -97,7 +100,7 @@ func bar(s *Summary) string {
 
 // Progress says in a line how far the search is.
 func (s *Summary) Progress() string {
-	line := Count(s.Evaluations, "point")
+	line := phrase.Count(s.Evaluations, "point")
 	if s.Planned > 0 {
 		line = fmt.Sprintf("%d/%d points", s.Evaluations, s.Planned)
 	}
@@ -111,14 +114,6 @@ func (s *Summary) Progress() string {
 		line += ", " + Duration(s.SecondsLeft) + " left"
 	}
 	return line
-}
-
-// Count puts a number before a noun.
-func Count[N int | int64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // Duration rounds seconds to what a person wants to know.
@@ -151,16 +146,16 @@ func Printable(text string) string {
 }
 
 var states = map[string]string{
-	Running:     "running",
-	Killed:      "stopped: it was killed",
-	Interrupted: "stopped: it was interrupted",
-	MaxTime:     "stopped at --max-time",
-	JobTime:     "stopped at the job's time limit",
-	GaveUp:      "gave up, because every run failed",
-	"completed": "finished: every planned point was evaluated",
-	"threshold": "finished: the objective fell below the threshold",
-	"budget":    "finished: the budget is spent",
-	"converged": "finished: it converged",
+	Running:                         "running",
+	Killed:                          "stopped: it was killed",
+	Interrupted:                     "stopped: it was interrupted",
+	MaxTime:                         "stopped at --max-time",
+	JobTime:                         "stopped at the job's time limit",
+	GaveUp:                          "gave up, because every run failed",
+	string(search.Completed):        "finished: every planned point was evaluated",
+	string(search.ReachedThreshold): "finished: the objective fell below the threshold",
+	string(search.SpentBudget):      "finished: the budget is spent",
+	string(search.Converged):        "finished: it converged",
 }
 
 // State says in words whether the search runs, or why it does not.

@@ -3,6 +3,7 @@
 package report
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -37,6 +38,9 @@ func PathsOf(p *problem.Problem) Paths {
 func (p Paths) Written() []string {
 	return []string{p.Result, p.Variables, p.Summary, p.Status, p.Fit, p.Journal, p.Lock}
 }
+
+// Optimal names the file that gets an input of an experiment at the best point.
+func Optimal(experiment, input int) string { return fmt.Sprintf("optimal-%d-%d", input, experiment) }
 
 // Exists reports whether there is anything at path.
 func Exists(path string) bool {

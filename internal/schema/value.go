@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
 )
 
 // A Value is an attribute's text, read by its kind.
@@ -47,15 +47,11 @@ func (a *Attribute) Read(text string) (Value, error) {
 }
 
 var (
-	numberPattern   = lazy(`^[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?$`)
-	commaPattern    = lazy(`^[+-]?[\d.]*(,\d+)+(\.\d*)?([eEdD][+-]?\d+)?$`)
-	clockPattern    = lazy(`^(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)$`)
-	durationPattern = lazy(`^(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*`)
+	numberPattern   = lazy.Pattern(`^[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?$`)
+	commaPattern    = lazy.Pattern(`^[+-]?[\d.]*(,\d+)+(\.\d*)?([eEdD][+-]?\d+)?$`)
+	clockPattern    = lazy.Pattern(`^(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)$`)
+	durationPattern = lazy.Pattern(`^(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*`)
 )
-
-func lazy(pattern string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
-}
 
 func parseNumber(text string) (float64, error) {
 	text = strings.ReplaceAll(text, "−", "-")

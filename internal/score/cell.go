@@ -3,6 +3,8 @@ package score
 import (
 	"strings"
 	"unicode"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
 )
 
 // A kind is what a cell holds, as far as finding the table needs to know.
@@ -58,7 +60,7 @@ func isMissing(cell string) bool {
 	return false
 }
 
-var invalidPattern = lazyPattern(`^(?i)(\*{2,}|[+-]?(inf|infinity|nan\(\w*\)|1\.#[a-z]+\d*)|#[a-z/0]+[!?])$`)
+var invalidPattern = lazy.Pattern(`^(?i)(\*{2,}|[+-]?(inf|infinity|nan\(\w*\)|1\.#[a-z]+\d*)|#[a-z/0]+[!?])$`)
 
 func isInvalid(cell string) bool { return invalidPattern().MatchString(cell) }
 
@@ -224,7 +226,7 @@ func splitLines(file string) []line {
 }
 
 // A spreadsheet writes a cell that holds line breaks in quotes.
-var brokenCell = lazyPattern(`^(?:[^#!%\n][^\n]*[;,\t])?"[^"\n;,\t ](?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){1,8}"(?:[;,\t\n]|$)`)
+var brokenCell = lazy.Pattern(`^(?:[^#!%\n][^\n]*[;,\t])?"[^"\n;,\t ](?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){1,8}"(?:[;,\t\n]|$)`)
 
 func lineEnd(file string) int {
 	endFrom := func(start int) int {

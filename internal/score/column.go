@@ -30,13 +30,21 @@ func (t *table) cells(j int) []string {
 	return cells
 }
 
-// numbers reads the column that an attribute chooses as numbers.
-func (t *table) numbers(attribute, choice string) (*column, error) {
+// column gives the cells that an attribute chooses, not yet converted.
+func (t *table) column(attribute, choice string) (*column, error) {
 	j, err := t.resolve(attribute, choice)
 	if err != nil {
 		return nil, err
 	}
-	c := &column{table: t, index: j, cells: t.cells(j)}
+	return &column{table: t, index: j, cells: t.cells(j)}, nil
+}
+
+// numbers reads the column that an attribute chooses as numbers.
+func (t *table) numbers(attribute, choice string) (*column, error) {
+	c, err := t.column(attribute, choice)
+	if err != nil {
+		return nil, err
+	}
 	return c, c.parseNumbers()
 }
 
@@ -119,15 +127,15 @@ func (c *column) lineOf(cell string) int {
 // positions reads the column that an attribute chooses as numbers, dates or
 // times. A date takes its time of day from the next column, if that holds times.
 func (t *table) positions(attribute, choice string) (*column, error) {
-	j, err := t.resolve(attribute, choice)
+	c, err := t.column(attribute, choice)
 	if err != nil {
 		return nil, err
 	}
-	c := &column{table: t, index: j, cells: t.cells(j)}
 	first := slices.IndexFunc(c.cells, func(cell string) bool { return kindOf(cell) == value })
 	if first < 0 || isNumber(c.cells[first]) {
 		return c, c.parseNumbers()
 	}
+	j := c.index
 	if _, ok := parseClock(c.cells[first]); ok {
 		if j == 0 || !t.holdsDateAndTime(first, j-1) {
 			c.parseClocks()

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
 )
 
 // A stamp is a date as written, before the order of its fields is known.
@@ -163,7 +165,7 @@ func isWeekday(word string) bool {
 	return false
 }
 
-var clockPattern = lazyPattern(`^(?i)(\d{1,4}):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$`)
+var clockPattern = lazy.Pattern(`^(?i)(\d{1,4}):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$`)
 
 // parseClock reads a time of day, or a duration such as 36:00, as seconds.
 func parseClock(s string) (float64, bool) {

@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 )
 
 // A header holds the names of a table's columns.
@@ -43,7 +46,7 @@ func (t *table) readHeader(above, body []line) {
 	}
 }
 
-var unitPattern = lazyPattern(`^([\[(].*[\])]|.*[/%°µ²³].*|-|\pL{0,3}\d?)$`)
+var unitPattern = lazy.Pattern(`^([\[(].*[\])]|.*[/%°µ²³].*|-|\pL{0,3}\d?)$`)
 
 func looksLikeUnits(cells []string) bool {
 	return !slices.ContainsFunc(cells[min(1, len(cells)-1):], func(c string) bool { return !unitPattern().MatchString(c) })
@@ -86,7 +89,7 @@ func (t *table) splitNames(l line, body []line) []string {
 	return t.align(attachUnits(words), first, body)
 }
 
-var wideGap = lazyPattern(`\s{2,}|\t`)
+var wideGap = lazy.Pattern(`\s{2,}|\t`)
 
 func trimEmpty(cells []string) []string {
 	for len(cells) > 0 && cells[len(cells)-1] == "" {
@@ -225,7 +228,7 @@ func (t *table) resolve(attribute, choice string) (int, error) {
 	case len(found) > 1:
 		return 0, t.errorf(t.headerLine, "%s=%q names columns %d and %d; give the number instead", attribute, choice, found[0]+1, found[1]+1)
 	case n > 0:
-		return 0, t.errorf(t.rows[0].number, "%s=%q, but the table has %s (separator: %s)", attribute, choice, plural(t.lastColumn()+1, "column"), t.shape.separator)
+		return 0, t.errorf(t.rows[0].number, "%s=%q, but the table has %s (separator: %s)", attribute, choice, phrase.Count(t.lastColumn()+1, "column"), t.shape.separator)
 	case t.names == nil:
 		return 0, t.errorf(t.rows[0].number, "%s=%q, but no header with a name for each of the %d columns stands above this first row; give the column's number", attribute, choice, t.width)
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
@@ -20,7 +21,7 @@ func Efficiency(metric string) bool {
 // Value gives the metric of a simulated series, as it is minimised.
 func (t *Target) Value(series []float64) (float64, error) {
 	if len(series) != len(t.Measured) {
-		return 0, fmt.Errorf("the series has %s and %s scores %d", plural(len(series), "value"), t.Name, len(t.Measured))
+		return 0, fmt.Errorf("the series has %s and %s scores %d", phrase.Count(len(series), "value"), t.Name, len(t.Measured))
 	}
 	var v float64
 	if t.Metric == "kge" {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
@@ -55,7 +56,7 @@ func (t *Target) pairRows(y *column) ([]float64, error) {
 			advice = "its empty lines are not rows: write NA for a missing value"
 		}
 		return nil, fmt.Errorf("the output has %s (lines %d to %d) and %s has %d; %s",
-			plural(len(rows), "row"), rows[0].number, rows[len(rows)-1].number, t.Name, t.TableRows, advice)
+			phrase.Count(len(rows), "row"), rows[0].number, rows[len(rows)-1].number, t.Name, t.TableRows, advice)
 	}
 	series := make([]float64, len(t.Rows))
 	for k, i := range t.Rows {
@@ -174,7 +175,7 @@ func (t *Target) SeriesFromLine(line []byte) ([]float64, error) {
 		words = byComma.split(nil, words[0])
 	}
 	if len(words) != t.TableRows && len(words) != len(t.Rows) {
-		return nil, fmt.Errorf("the answer %s has %s, and %s has %s", quote(text), plural(len(words), "value"), t.Name, plural(t.TableRows, "row"))
+		return nil, fmt.Errorf("the answer %s has %s, and %s has %s", quote(text), phrase.Count(len(words), "value"), t.Name, phrase.Count(t.TableRows, "row"))
 	}
 	series := make([]float64, len(t.Rows))
 	for k, i := range t.Rows {

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/mpcotool/mpcotool/internal/lazy"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 )
 
 // A reading says how to read one table.
@@ -144,8 +147,8 @@ func settleCommas(lines []line, split, whole shape, r reading) (*table, error) {
 }
 
 var (
-	paddedDecimals  = lazyPattern(`\d,0\d|-0,\d`)
-	pointAfterComma = lazyPattern(`,\d+\.`)
+	paddedDecimals  = lazy.Pattern(`\d,0\d|-0,\d`)
+	pointAfterComma = lazy.Pattern(`,\d+\.`)
 )
 
 // startsWithCounter reports whether the first column counts the rows.
@@ -346,7 +349,7 @@ func (t *table) brokenRow(l line) error {
 		advice = "the line is cut off, or its numbers overflow or run together"
 	}
 	return t.errorf(l.number, "%s has %s where the other rows have %d; %s", quote(l.text),
-		plural(len(t.shape.separator.split(nil, l.text)), "column"), t.width, cmp.Or(advice, "mend it, or put # before it"))
+		phrase.Count(len(t.shape.separator.split(nil, l.text)), "column"), t.width, cmp.Or(advice, "mend it, or put # before it"))
 }
 
 // checkAlone refuses a file with a second table of numbers, unless the columns
@@ -366,11 +369,4 @@ func (t *table) checkAlone(lines []line) error {
 		}
 	}
 	return nil
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -15,6 +14,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 )
@@ -59,10 +59,7 @@ func LoadTarget(dir string, e *problem.Experiment) (*Target, error) {
 	}
 	raw, err := readLimited(path)
 	if err != nil {
-		if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-			err = pathErr.Err
-		}
-		return nil, fmt.Errorf("%s: cannot read the measurements: %w", e.Name, err)
+		return nil, fmt.Errorf("%s: cannot read the measurements: %w", e.Name, phrase.Cause(err))
 	}
 	return parseTarget(raw, e)
 }
@@ -231,7 +228,7 @@ func (m *measurements) target() (*Target, error) {
 		t.XIsDate, t.XLabel, t.DateOrder = m.x.isDate, m.name(m.x.index), cmp.Or(e.DateOrder, m.x.dateOrder)
 	}
 	if e.Skip >= len(m.rows) {
-		return nil, m.errorf(0, `skip="%d" leaves none of its %s to score`, e.Skip, plural(len(m.rows), "row"))
+		return nil, m.errorf(0, `skip="%d" leaves none of its %s to score`, e.Skip, phrase.Count(len(m.rows), "row"))
 	}
 	for i := max(e.Skip, 0); i < len(m.rows); i++ {
 		if m.values.isMissing(i) {
@@ -337,7 +334,7 @@ func (m *measurements) layout(encoding string) string {
 // Describe says in a few lines how the data file was read.
 func (t *Target) Describe() string {
 	lines := append(strings.Split(t.Layout, "\n"), fmt.Sprintf("%s: %d skipped, %d missing, %d scored by %s, from %g to %g",
-		plural(t.TableRows, "row"), t.Skipped, t.Missing, len(t.Rows), t.Metric, slices.Min(t.Measured), slices.Max(t.Measured)))
+		phrase.Count(t.TableRows, "row"), t.Skipped, t.Missing, len(t.Rows), t.Metric, slices.Min(t.Measured), slices.Max(t.Measured)))
 	for _, w := range t.Warnings {
 		lines = append(lines, "warning: "+w)
 	}

@@ -10,12 +10,11 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode"
 
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/internal/textfile"
 )
 
@@ -71,17 +70,12 @@ func readUnusualValue(raw []byte) (float64, error) {
 }
 
 var (
-	hexNumber     = lazyPattern(`^[+-]?0[xX][0-9a-fA-F.]+[pP][+-]?\d+`)
-	commaInNumber = lazyPattern(`^[+-]?(\d+,\d|[1-9]\d{0,2}\.\d{3},\d+(\s|$))`)
+	hexNumber     = lazy.Pattern(`^[+-]?0[xX][0-9a-fA-F.]+[pP][+-]?\d+`)
+	commaInNumber = lazy.Pattern(`^[+-]?(\d+,\d|[1-9]\d{0,2}\.\d{3},\d+(\s|$))`)
 	// What follows the digits of a cut-off exponent, of Windows' 1.#INF, of a
 	// date, a time or a fraction.
-	brokenEnd = lazyPattern(`^([eEdDqQ]([^\pL]|$)|[+-]\s*$|[-+.:/*_'’xX][\d.]|#[A-Z])`)
+	brokenEnd = lazy.Pattern(`^([eEdDqQ]([^\pL]|$)|[+-]\s*$|[-+.:/*_'’xX][\d.]|#[A-Z])`)
 )
-
-// lazyPattern compiles on first use, to keep the program's start quick.
-func lazyPattern(expr string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
-}
 
 // quote shows the start of a user's text in a message.
 func quote(text string) string {

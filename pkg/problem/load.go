@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/document"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/schema"
 )
 
@@ -29,8 +29,8 @@ func Load(path string) (*Problem, Faults) {
 		data, err = io.ReadAll(io.LimitReader(file, document.MaxSize+1))
 		_ = file.Close()
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, Faults{{File: path, Message: fmt.Sprintf("cannot read the input file: %v", pathErr.Err)}}
+	if err != nil {
+		return nil, Faults{{File: path, Message: fmt.Sprintf("cannot read the input file: %v", phrase.Cause(err))}}
 	}
 	return Parse(path, data)
 }

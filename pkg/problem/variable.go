@@ -3,11 +3,10 @@ package problem
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 
+	"github.com/mpcotool/mpcotool/internal/lazy"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -101,9 +100,7 @@ func checkWriting(f *fields, v *Variable, s *search.Variable) {
 }
 
 // The parts are the flags, the width, the precision and the conversion.
-var cFormat = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^%([-+ #0]*)([1-9]\d?)?(\.\d{0,2})?[lL]?([eEfFgGdi])$`)
-})
+var cFormat = lazy.Pattern(`^%([-+ #0]*)([1-9]\d?)?(\.\d{0,2})?[lL]?([eEfFgGdi])$`)
 
 // Append adds x as the simulator gets it. It fails for a value that is wider
 // than its format states, since that would shift the columns of a fixed layout.

@@ -65,10 +65,15 @@ func (p *pilot) say(sentence string) {
 	}
 }
 
+// onlyEvolves reports whether no local method suits the problem.
+func (p *pilot) onlyEvolves() bool {
+	return p.rough || p.space.dim() > mostQuadratic && !p.Residuals
+}
+
 // prefersLocal gives local restarts all the runs until they disagree, and then a share.
 func (p *pilot) prefersLocal() bool {
 	switch {
-	case p.rough || p.space.dim() > mostQuadratic && !p.Residuals:
+	case p.onlyEvolves():
 		return false
 	case p.Residuals:
 		return p.book.searches < 4*p.Starts || 2*p.local < p.spent
@@ -136,7 +141,7 @@ func (p *pilot) searchWidely() {
 		p.population *= 2
 	}
 	var end landing
-	if p.rough || p.space.dim() > mostQuadratic && !p.Residuals {
+	if p.onlyEvolves() {
 		end = p.settle(p.evolveFrom(x, spread, cmaLastSpread, p.population))
 	} else if end = p.evolveFrom(x, spread, basinSpread, p.population); end.ok() {
 		end = p.descend(end.trial, basinSpread)

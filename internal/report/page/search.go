@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/model"
+	"github.com/mpcotool/mpcotool/internal/phrase"
 	"github.com/mpcotool/mpcotool/internal/report"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -141,7 +142,7 @@ func (st *study) provenance() {
 	command := model.ShellWords("mpcotool", "--seed", fmt.Sprint(s.Seed), filepath.Base(st.problem.Path))
 	rows := [][]string{
 		{"Command", command}, {"Folder", st.problem.Dir}, {"Version", "mpcotool " + s.Version}, {"Started", s.Started.Format(time.RFC1123)},
-		{"Ran on", report.Count(s.Slots, "slot") + " of " + report.Count(s.Ranks, "rank")},
+		{"Ran on", phrase.Count(s.Slots, "slot") + " of " + phrase.Count(s.Ranks, "rank")},
 	}
 	for _, note := range s.Notes {
 		rows = append(rows, []string{"Choice", note})
