@@ -1,5 +1,5 @@
 PREFIX ?= $(HOME)/.local
-VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/version/version.go)
+VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/text/version/version.go)
 export GOFLAGS += -buildvcs=false -trimpath
 export CGO_ENABLED = 1
 
@@ -39,16 +39,16 @@ race:
 lint: $(LINT)
 	go vet ./...
 	$(LINT) run
-	shellcheck .ci/run scripts/*.sh slurm/mpcotool.* examples/*/*.sh internal/cli/starter/*.sh
+	shellcheck .ci/run scripts/*.sh slurm/mpcotool.* examples/*/*.sh internal/app/cli/starter/*.sh
 	npm ci --no-audit --no-fund && npx tsc
 
 bench: programs
-	go build -o build/bench ./internal/bench
+	go build -o build/bench ./tools/bench
 	build/bench $(SECTIONS)
 
 # Rewrites the parts of docs/ that come from the tables in the code.
 docs:
-	go run ./internal/generate docs docs
+	go run ./tools/generate docs docs
 
 TO = $(DESTDIR)$(PREFIX)
 install: all
@@ -59,7 +59,7 @@ install: all
 	install -m 644 cmd/libmpcotool/mpcotool.h "$(TO)/include"
 	sed 's/@VERSION@/$(VERSION)/' packaging/mpcotool.pc.in >"$(TO)/lib/pkgconfig/mpcotool.pc"
 	install -m 644 packaging/modulefile "$(TO)/share/modulefiles/mpcotool/$(VERSION)"
-	go run ./internal/generate share "$(TO)/share"
+	go run ./tools/generate share "$(TO)/share"
 	cp -R README.md LICENSE docs examples "$(TO)/share/doc/mpcotool"
 	install -D -m 644 -t "$(TO)/share/doc/mpcotool/slurm" slurm/mpcotool.*
 

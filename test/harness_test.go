@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/report"
+	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/testbed"
 )
 
@@ -80,10 +80,10 @@ func (f folder) waitForLines(name string, count int) {
 	testbed.WaitFor(f.T, fmt.Sprint(count, " lines in ", name), func() bool { return f.lines(name) >= count })
 }
 
-func (f folder) summary() *report.Summary {
+func (f folder) summary() *result.Summary {
 	f.Helper()
-	s := &report.Summary{}
-	if err := report.ReadJSON(f.path("result.json"), s); err != nil {
+	s := &result.Summary{}
+	if err := result.ReadJSON(f.path("result.json"), s); err != nil {
 		f.Fatal(err)
 	}
 	return s

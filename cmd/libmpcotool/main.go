@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/mpcotool/mpcotool/internal/cli"
+	"github.com/mpcotool/mpcotool/internal/app/cli"
 )
 
 //export mpcotool_main

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/mpcotool/mpcotool/internal/cli"
+	"github.com/mpcotool/mpcotool/internal/app/cli"
 	"github.com/mpcotool/mpcotool/internal/farm"
 )
 

@@ -1,8 +1,8 @@
 package diffev
 
 import (
-	"github.com/mpcotool/mpcotool/internal/evolve"
-	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // scalar is a variable whose index is ignored. set may be nil.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/evolve"
-	"github.com/mpcotool/mpcotool/internal/macro"
-	"github.com/mpcotool/mpcotool/internal/textfile"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // A backup keeps, for each member, the file of the child that it came from.

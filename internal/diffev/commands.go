@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/evolve"
-	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // A handler gets a command's arguments, split and counted.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/macro"
-	"github.com/mpcotool/mpcotool/internal/textfile"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // The layouts in this file and in logs.go are the original's, to the blank.

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/lazy"
-	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/text/lazy"
 )
 
 // A job is one child, or one repetition of it.

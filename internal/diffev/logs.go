@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/mpcotool/mpcotool/internal/evolve"
-	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // Each parameter has a log and a summary, numbered from 1; number 0 is for R.

@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/macro"
-	"github.com/mpcotool/mpcotool/internal/version"
+	"github.com/mpcotool/mpcotool/internal/text/version"
 )
 
 // Usage is what -help prints.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mpcotool/mpcotool/internal/evolve"
-	"github.com/mpcotool/mpcotool/internal/macro"
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // A refinement is the state that the commands work on.

@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/macro"
-	"github.com/mpcotool/mpcotool/internal/model"
 	"github.com/mpcotool/mpcotool/internal/process"
+	"github.com/mpcotool/mpcotool/internal/simulate"
 )
 
 // A worker does the jobs of run_mpi on one rank.
@@ -81,7 +81,7 @@ func (j *job) command(numbers []int, args ...string) (process.Command, error) {
 		output = j.Dir + "/" + output
 	}
 	var err error
-	if c.Path, err = model.FindProgram(j.Dir, j.Program); err != nil {
+	if c.Path, err = simulate.FindProgram(j.Dir, j.Program); err != nil {
 		return c, err
 	}
 	if c.Stdout, err = os.Create(output); err != nil {

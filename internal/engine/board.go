@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/report"
-	"github.com/mpcotool/mpcotool/internal/score"
-	"github.com/mpcotool/mpcotool/internal/textfile"
-	"github.com/mpcotool/mpcotool/internal/version"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/table"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
+	"github.com/mpcotool/mpcotool/internal/text/version"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -35,7 +35,7 @@ type board struct {
 	slots int
 
 	lock    sync.Mutex
-	summary report.Summary
+	summary result.Summary
 	best    *point
 	reasons map[string]int64
 	took    []time.Duration // by rank
@@ -53,8 +53,8 @@ func newBoard(c *calibration, planned int64) *board {
 	if text, err := os.ReadFile(c.Path); err == nil {
 		digests["the input file"] = fmt.Sprintf("%.16x", sha256.Sum256(text))
 	}
-	return &board{calibration: c, reasons: map[string]int64{}, summary: report.Summary{
-		StopReason: report.Running, Planned: planned, Started: c.began.Truncate(time.Second), Version: version.Number,
+	return &board{calibration: c, reasons: map[string]int64{}, summary: result.Summary{
+		StopReason: result.Running, Planned: planned, Started: c.began.Truncate(time.Second), Version: version.Number,
 		Input: c.Path, Algorithm: string(c.problem.Search.Algorithm), Seed: c.problem.Search.Seed, Digests: digests,
 	}}
 }
@@ -63,7 +63,7 @@ func newBoard(c *calibration, planned int64) *board {
 func (b *board) seat(seats []farm.Seat) int {
 	for _, seat := range seats {
 		b.slots += seat.Slots
-		b.summary.Activity = append(b.summary.Activity, report.Activity{Node: seat.Node, Slots: seat.Slots})
+		b.summary.Activity = append(b.summary.Activity, result.Activity{Node: seat.Node, Slots: seat.Slots})
 	}
 	b.summary.Ranks, b.summary.Slots = len(seats), b.slots
 	b.took, b.seated = make([]time.Duration, len(seats)), time.Now()
@@ -71,7 +71,7 @@ func (b *board) seat(seats []farm.Seat) int {
 }
 
 func (b *board) account(r farm.Result) {
-	runs, starts := model.CountRuns(r.Data)
+	runs, starts := simulate.CountRuns(r.Data)
 	b.lock.Lock()
 	defer b.lock.Unlock()
 	b.summary.SimulatorRuns += int64(runs)
@@ -107,7 +107,7 @@ func (b *board) takeOver() {
 }
 
 func (b *board) stage(s search.Stage) {
-	block := report.Block(b.problem, s)
+	block := result.Block(b.problem, s)
 	b.console.Result(block)
 	b.lock.Lock()
 	defer b.lock.Unlock()
@@ -125,7 +125,7 @@ func (b *board) note(sentence string) {
 }
 
 // snapshot gives a summary that shares nothing that will change.
-func (b *board) snapshot() *report.Summary {
+func (b *board) snapshot() *result.Summary {
 	b.lock.Lock()
 	defer b.lock.Unlock()
 	s := b.summary
@@ -139,19 +139,19 @@ func (b *board) snapshot() *report.Summary {
 		s.SecondsLeft = working / float64(fresh) * float64(s.Planned-s.Evaluations)
 	}
 	for reason, count := range b.reasons {
-		s.FailureReasons = append(s.FailureReasons, report.Entry[int64]{Name: reason, Value: count})
+		s.FailureReasons = append(s.FailureReasons, result.Entry[int64]{Name: reason, Value: count})
 	}
-	slices.SortFunc(s.FailureReasons, func(a, b report.Entry[int64]) int {
+	slices.SortFunc(s.FailureReasons, func(a, b result.Entry[int64]) int {
 		return cmp.Or(cmp.Compare(b.Value, a.Value), cmp.Compare(a.Name, b.Name))
 	})
-	s.Objective = report.Number(math.NaN())
+	s.Objective = result.Number(math.NaN())
 	if b.best == nil {
 		return &s
 	}
-	s.Objective, s.Parameters = report.Number(b.best.objective), b.named(b.best.text.Numbers())
+	s.Objective, s.Parameters = result.Number(b.best.objective), b.named(b.best.text.Numbers())
 	for i, e := range b.problem.Experiments {
-		entry := report.Score{Name: e.Name, Metric: e.Metric, Value: report.Number(b.best.values[i])}
-		if score.Efficiency(e.Metric) {
+		entry := result.Score{Name: e.Name, Metric: e.Metric, Value: result.Number(b.best.values[i])}
+		if table.Efficiency(e.Metric) {
 			entry.Efficiency = new(1 - entry.Value)
 		}
 		s.Experiments = append(s.Experiments, entry)
@@ -160,9 +160,9 @@ func (b *board) snapshot() *report.Summary {
 }
 
 // named pairs numbers with the variables' names.
-func (c *calibration) named(values []float64) (list report.Named[report.Number]) {
+func (c *calibration) named(values []float64) (list result.Named[result.Number]) {
 	for i, x := range values {
-		list = append(list, report.Entry[report.Number]{Name: c.problem.Variables[i].Name, Value: report.Number(x)})
+		list = append(list, result.Entry[result.Number]{Name: c.problem.Variables[i].Name, Value: result.Number(x)})
 	}
 	return list
 }
@@ -186,7 +186,7 @@ func (b *board) watch() (stop func()) {
 				b.lock.Lock()
 				owner, best, blocks := b.owner, b.best, b.blocks
 				b.lock.Unlock()
-				_ = report.WriteJSON(b.paths.Status, s)
+				_ = result.WriteJSON(b.paths.Status, s)
 				if owner && len(blocks) > savedBlocks {
 					_, savedBlocks = textfile.Replace(b.paths.Result, blocks), len(blocks)
 				}
@@ -211,13 +211,13 @@ func (c *calibration) writeFit(best *point) error {
 		_ = os.Remove(c.paths.Fit)
 		return nil
 	}
-	fit := report.Fit{Objective: report.Number(best.objective)}
+	fit := result.Fit{Objective: result.Number(best.objective)}
 	for i, series := range best.series {
 		if t := c.model.Experiments[i].Target; series != nil {
-			fit.Experiments = append(fit.Experiments, report.Pair{
+			fit.Experiments = append(fit.Experiments, result.Pair{
 				Name: t.Name, Label: t.Label, XLabel: t.XLabel, XIsDate: t.XIsDate, X: t.X, Measured: t.Measured, Simulated: series,
 			})
 		}
 	}
-	return report.WriteJSON(c.paths.Fit, fit)
+	return result.WriteJSON(c.paths.Fit, fit)
 }

@@ -11,10 +11,10 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/journal"
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/phrase"
-	"github.com/mpcotool/mpcotool/internal/report"
-	"github.com/mpcotool/mpcotool/internal/textfile"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -34,12 +34,12 @@ func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) 
 	// A search that got nowhere leaves an earlier one's files as they were.
 	gotSomewhere := e.fresh || status == StatusFinished || status == StatusStopped && e.committed > 0
 	var writing error
-	if gotSomewhere || !report.Exists(c.paths.Result) && !report.Exists(c.paths.Variables) {
+	if gotSomewhere || !result.Exists(c.paths.Result) && !result.Exists(c.paths.Variables) {
 		if writing = c.writeResults(s); writing == nil {
 			_ = os.Remove(c.paths.Status)
 		}
 	} else {
-		_ = report.WriteJSON(c.paths.Status, s) // the error that matters is in s
+		_ = result.WriteJSON(c.paths.Status, s) // the error that matters is in s
 	}
 	if writing = cmp.Or(writing, c.variables.Close()); writing != nil && ending == journal.Finished {
 		ending = journal.Unfinished
@@ -57,15 +57,15 @@ func classify(e *evaluator, outcome search.Outcome, err error) (reason string, s
 	case err == nil:
 		return string(outcome.Stop), StatusFinished, journal.Finished
 	case hopeless || errors.Is(err, search.ErrAllFailed):
-		return report.GaveUp, StatusFailed, journal.GaveUp
+		return result.GaveUp, StatusFailed, journal.GaveUp
 	case errors.Is(err, errMaxTime):
-		return report.MaxTime, StatusStopped, journal.Unfinished
+		return result.MaxTime, StatusStopped, journal.Unfinished
 	case errors.Is(err, errJobTime):
-		return report.JobTime, StatusStopped, journal.Unfinished
+		return result.JobTime, StatusStopped, journal.Unfinished
 	case errors.Is(err, farm.ErrInterrupted), errors.Is(err, context.Cause(e.ctx)):
-		return report.Interrupted, StatusStopped, journal.Unfinished
+		return result.Interrupted, StatusStopped, journal.Unfinished
 	}
-	return report.Failed, StatusFailed, journal.Unfinished
+	return result.Failed, StatusFailed, journal.Unfinished
 }
 
 // settleBest makes the board's best point the one to report.
@@ -82,7 +82,7 @@ func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status in
 	case !slices.Equal(outcome.Best, b.best.x): // the genetic method breaks ties its own way
 		tied := *b.best
 		tied.x = outcome.Best
-		tied.text, _ = model.Write(c.problem.Variables, tied.x) // it has been simulated
+		tied.text, _ = simulate.Write(c.problem.Variables, tied.x) // it has been simulated
 		b.best = &tied
 	}
 	if status != StatusFinished && b.best != nil && (b.staged < e.committed || b.blocks == nil) {
@@ -91,35 +91,35 @@ func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status in
 }
 
 // describe adds what the method has learnt beyond the best point.
-func (c *calibration) describe(s *report.Summary, outcome search.Outcome) {
+func (c *calibration) describe(s *result.Summary, outcome search.Outcome) {
 	s.Warnings = outcome.Warnings
 	if u := outcome.Uncertainty; u != nil {
 		s.StandardErrors, s.DegreesOfFreedom = c.named(u.StandardErrors), u.DegreesOfFreedom
 		for i, v := range c.problem.Variables {
-			s.Intervals = append(s.Intervals, report.Entry[[2]report.Number]{Name: v.Name, Value: [2]report.Number{report.Number(u.Low[i]), report.Number(u.High[i])}})
-			s.Correlations = append(s.Correlations, report.Entry[report.Named[report.Number]]{Name: v.Name, Value: c.named(u.Correlations[i])})
+			s.Intervals = append(s.Intervals, result.Entry[[2]result.Number]{Name: v.Name, Value: [2]result.Number{result.Number(u.Low[i]), result.Number(u.High[i])}})
+			s.Correlations = append(s.Correlations, result.Entry[result.Named[result.Number]]{Name: v.Name, Value: c.named(u.Correlations[i])})
 		}
 	}
 	for _, ranked := range outcome.Sensitivity {
-		row := report.Entry[report.Named[report.Estimate]]{Name: c.problem.Variables[ranked.Variable].Name}
+		row := result.Entry[result.Named[result.Estimate]]{Name: c.problem.Variables[ranked.Variable].Name}
 		for _, m := range ranked.Measures {
-			estimate := report.Estimate{Value: report.Number(m.Value), Low: report.Number(m.Low), High: report.Number(m.High)}
-			row.Value = append(row.Value, report.Entry[report.Estimate]{Name: m.Name, Value: estimate})
+			estimate := result.Estimate{Value: result.Number(m.Value), Low: result.Number(m.Low), High: result.Number(m.High)}
+			row.Value = append(row.Value, result.Entry[result.Estimate]{Name: m.Name, Value: estimate})
 		}
 		s.Sensitivity = append(s.Sensitivity, row)
 	}
 }
 
 // writeResults writes its files at once, so that they share the wait for the disk.
-func (c *calibration) writeResults(s *report.Summary) error {
-	best, ending := c.board.best, report.Ending(s)
+func (c *calibration) writeResults(s *result.Summary) error {
+	best, ending := c.board.best, result.Ending(s)
 	if best != nil {
 		c.console.Result(ending)
 	}
 	writes := []func() error{
 		c.variables.Publish,
 		func() error { return textfile.Replace(c.paths.Result, append(c.board.blocks, ending...)) },
-		func() error { return report.WriteJSON(c.paths.Summary, s) },
+		func() error { return result.WriteJSON(c.paths.Summary, s) },
 		func() error { return c.writeFit(best) },
 		func() error { return c.writeOptimal(best) },
 	}
@@ -136,7 +136,7 @@ func (c *calibration) writeOptimal(best *point) error {
 	for e := 0; best != nil && e < len(c.model.Experiments); e++ {
 		for i := range c.model.Experiments[e].Inputs {
 			if text, isTemplate := c.model.Fill(e, i, best.text); isTemplate {
-				if err := textfile.Replace(c.problem.Resolve(report.Optimal(e, i)), text); err != nil {
+				if err := textfile.Replace(c.problem.Resolve(result.Optimal(e, i)), text); err != nil {
 					return err
 				}
 			}
@@ -145,14 +145,14 @@ func (c *calibration) writeOptimal(best *point) error {
 	return nil
 }
 
-func (c *calibration) tell(s *report.Summary, status int, err error) {
-	if s.Failures > 0 && s.StopReason != report.GaveUp {
+func (c *calibration) tell(s *result.Summary, status int, err error) {
+	if s.Failures > 0 && s.StopReason != result.GaveUp {
 		commonest := s.FailureReasons[0]
 		c.console.Warn(fmt.Sprintf("%d of %s failed; the commonest cause, with %d: %s", s.Failures, phrase.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
 	}
 	if status != StatusFailed {
 		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s, %.0f%% busy", phrase.Count(s.Evaluations, "point"),
-			phrase.Count(s.SimulatorRuns, "simulator run"), report.Duration(s.Seconds), phrase.Count(s.Slots, "slot"), phrase.Count(s.Ranks, "rank"), 100*s.Busy))
+			phrase.Count(s.SimulatorRuns, "simulator run"), result.Duration(s.Seconds), phrase.Count(s.Slots, "slot"), phrase.Count(s.Ranks, "rank"), 100*s.Busy))
 	}
 	again := "the same command"
 	if c.Restart {
@@ -162,9 +162,9 @@ func (c *calibration) tell(s *report.Summary, status int, err error) {
 	case status == StatusStopped:
 		c.console.Error(fmt.Sprintf("mpcotool: stopped early (%v). No finished run is lost: to resume, run %s again", err, again))
 	case status == StatusFinished:
-	case s.StopReason == report.GaveUp && c.failures.first != "":
+	case s.StopReason == result.GaveUp && c.failures.first != "":
 		c.console.Error(fmt.Sprintf("mpcotool: %v. The first failure was\n%s", err, c.failures.first))
-	case s.StopReason == report.GaveUp && s.Failures > 0:
+	case s.StopReason == result.GaveUp && s.Failures > 0:
 		c.console.Error(fmt.Sprintf("mpcotool: %v; the commonest cause: %s", err, s.FailureReasons[0].Name))
 	case errors.Is(err, search.ErrInfeasible):
 		c.console.Error("mpcotool: " + err.Error())

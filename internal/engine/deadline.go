@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/batch"
+	"github.com/mpcotool/mpcotool/internal/app/batch"
 )
 
 var (

@@ -13,9 +13,9 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/journal"
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/phrase"
-	"github.com/mpcotool/mpcotool/internal/report"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
@@ -44,13 +44,13 @@ type Options struct {
 	Quiet                        bool
 	Stdout, Stderr               io.Writer
 	// Progress is called a few times a second, on a goroutine of its own. It may be nil.
-	Progress func(*report.Summary)
+	Progress func(*result.Summary)
 }
 
 // An Ending is how a run ended. Ranks other than 0 get the status alone.
 type Ending struct {
 	Status  int
-	Summary *report.Summary // nil if the search never started
+	Summary *result.Summary // nil if the search never started
 	Outcome search.Outcome
 	Err     error // has been printed
 }
@@ -66,19 +66,19 @@ func (in Input) Load() (*problem.Problem, problem.Faults) {
 }
 
 // Prepare checks the files that a loaded problem names, and adds their faults.
-func Prepare(p *problem.Problem, faults problem.Faults) (*model.Model, problem.Faults) {
+func Prepare(p *problem.Problem, faults problem.Faults) (*simulate.Model, problem.Faults) {
 	if p == nil {
 		return nil, faults
 	}
-	m, more := model.Prepare(p, report.PathsOf(p).Written()...)
+	m, more := simulate.Prepare(p, result.PathsOf(p).Written()...)
 	return m, append(faults, more...)
 }
 
 // Run is called by every rank. When ctx ends, the search stops so that it can be resumed.
 func Run(ctx context.Context, o Options) Ending {
-	console, began := report.NewConsole(o.Stdout, o.Stderr, o.Quiet), time.Now()
+	console, began := result.NewConsole(o.Stdout, o.Stderr, o.Quiet), time.Now()
 	var ending Ending
-	status, err := farm.Launch(ctx, model.Open, func(f *farm.Farm) int {
+	status, err := farm.Launch(ctx, simulate.Open, func(f *farm.Farm) int {
 		c := &calibration{Options: o, farm: f, console: console, began: began}
 		ending = c.lead(ctx)
 		return ending.Status
@@ -94,14 +94,14 @@ func Run(ctx context.Context, o Options) Ending {
 type calibration struct {
 	Options
 	farm    *farm.Farm
-	console *report.Console
+	console *result.Console
 	began   time.Time
 
 	problem   *problem.Problem
-	model     *model.Model
-	paths     report.Paths
+	model     *simulate.Model
+	paths     result.Paths
 	journal   *journal.Journal
-	variables *report.VariablesFile
+	variables *result.VariablesFile
 	board     *board
 	failures  *failureLog
 }
@@ -117,7 +117,7 @@ func (c *calibration) lead(ctx context.Context) Ending {
 	} else if len(faults) > 0 {
 		c.console.Note(faults.Error())
 	}
-	c.paths = report.PathsOf(c.problem)
+	c.paths = result.PathsOf(c.problem)
 	lock, err := journal.TakeLock(c.paths.Lock)
 	if err != nil {
 		return c.refuse(c.explainLock(err))
@@ -142,11 +142,11 @@ func (c *calibration) explainLock(err error) error {
 	busy, ok := errors.AsType[*journal.BusyError](err)
 	switch {
 	case !ok:
-		return fmt.Errorf("cannot write in the folder of %s: %w", report.Short(c.paths.Result), cmp.Or(errors.Unwrap(err), err))
+		return fmt.Errorf("cannot write in the folder of %s: %w", result.Short(c.paths.Result), cmp.Or(errors.Unwrap(err), err))
 	case c.farm.Size() == 1 && os.Getenv("SLURM_STEP_NUM_TASKS") > "1":
-		return fmt.Errorf("%s is %w; srun started the tasks without MPI, so give it --mpi=pmix or --mpi=pmi2", report.Short(c.paths.Result), busy)
+		return fmt.Errorf("%s is %w; srun started the tasks without MPI, so give it --mpi=pmix or --mpi=pmi2", result.Short(c.paths.Result), busy)
 	}
-	return fmt.Errorf("%s is %w: another search is running on it; wait for that one, or name another result file", report.Short(c.paths.Result), busy)
+	return fmt.Errorf("%s is %w: another search is running on it; wait for that one, or name another result file", result.Short(c.paths.Result), busy)
 }
 
 // open readies the ranks and the files. The journal comes last, because opening
@@ -168,7 +168,7 @@ func (c *calibration) open() error {
 	if advice := widthAdvice(p, size, slots); advice != "" && !c.model.Exclusive() {
 		c.console.Warn(advice)
 	}
-	if c.variables, err = report.NewVariablesFile(c.paths.Variables); err != nil {
+	if c.variables, err = result.NewVariablesFile(c.paths.Variables); err != nil {
 		return err
 	}
 	var start journal.Start

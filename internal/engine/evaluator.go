@@ -9,8 +9,8 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/journal"
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/score"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -24,7 +24,7 @@ const publishEvery = 500 * time.Millisecond
 type evaluator struct {
 	*calibration
 	ctx     context.Context
-	targets []*score.Target
+	targets []*table.Target
 	// window bounds the points that may wait behind a slow one.
 	window int
 
@@ -51,7 +51,7 @@ type evaluator struct {
 type point struct {
 	index     int64
 	x         []float64
-	text      model.Point
+	text      simulate.Point
 	values    []float64   // by experiment
 	series    [][]float64 // by experiment; nil without a metric
 	waiting   int         // experiments
@@ -120,9 +120,9 @@ func (e *evaluator) admit(index int64, x []float64) *point {
 	count := len(e.targets)
 	p := &point{index: index, x: x, values: make([]float64, count), waiting: count}
 	var err error
-	if p.text, err = model.Write(e.problem.Variables, x); err != nil {
+	if p.text, err = simulate.Write(e.problem.Variables, x); err != nil {
 		p.waiting, p.failure, p.objective = 0, err.Error(), math.NaN()
-		e.failures.explain(p, 0, "", &model.Failure{Reason: p.failure})
+		e.failures.explain(p, 0, "", &simulate.Failure{Reason: p.failure})
 		return p
 	}
 	for experiment := range count {
@@ -155,7 +155,7 @@ func (e *evaluator) launch() farm.Job {
 	e.ready[0], e.ready = nil, e.ready[1:]
 	e.jobs++
 	e.out[e.jobs] = r
-	request := model.Request{
+	request := simulate.Request{
 		Index: r.first.index, Experiment: r.experiment, Point: r.first.text,
 		SeriesUpTo: e.seriesLimit(r.experiment), Evidence: e.failures.wantsEvidence(),
 	}
@@ -180,7 +180,7 @@ func (e *evaluator) Done(result farm.Result) {
 	r := e.out[result.ID]
 	delete(e.out, result.ID)
 	delete(e.flying, r.key)
-	answer, err := model.DecodeAnswer(result.Data)
+	answer, err := simulate.DecodeAnswer(result.Data)
 	if err == nil && result.State == farm.Blocked {
 		err = errors.New(answer.Failure.Reason)
 	}
@@ -217,9 +217,9 @@ func (e *evaluator) fill(p *point, experiment int, r *journal.Record) {
 	if p.waiting--; p.waiting > 0 {
 		return
 	}
-	if p.objective = score.Objective(e.problem, p.values); math.IsInf(p.objective, 0) && p.failure == "" {
+	if p.objective = table.Objective(e.problem, p.values); math.IsInf(p.objective, 0) && p.failure == "" {
 		p.failure = "the objective overflows; scale the values or the weights down"
-		e.failures.explain(p, 0, "", &model.Failure{Reason: p.failure})
+		e.failures.explain(p, 0, "", &simulate.Failure{Reason: p.failure})
 	}
 	if p.failure != "" {
 		p.objective = math.NaN()
@@ -246,7 +246,7 @@ func (e *evaluator) commit() {
 		e.committed++
 		result := search.Result{Failed: p.failure != "", Objective: p.objective}
 		if !result.Failed && e.batch.Residuals {
-			result.Residuals = score.Residuals(e.problem, e.targets, p.series)
+			result.Residuals = table.Residuals(e.problem, e.targets, p.series)
 		}
 		if !result.Failed && (e.best == nil || p.objective < e.best.objective) {
 			e.best, e.doubt.settled = p, true

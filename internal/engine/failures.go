@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/report"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
@@ -50,7 +50,7 @@ func newFailureLog(c *calibration, afresh bool) *failureLog {
 
 func (l *failureLog) wantsEvidence() bool { return l.kept < failuresKept }
 
-func (l *failureLog) explain(p *point, experiment int, node string, f *model.Failure) {
+func (l *failureLog) explain(p *point, experiment int, node string, f *simulate.Failure) {
 	isFirst := p.index >= 0 && (l.first == "" || p.index < l.firstIndex)
 	if l.named > failuresNamed && !isFirst {
 		return
@@ -82,7 +82,7 @@ func (l *failureLog) explain(p *point, experiment int, node string, f *model.Fai
 }
 
 // keep writes a failure's files, and gives the line that says where.
-func (l *failureLog) keep(number int64, explanation string, f *model.Failure) string {
+func (l *failureLog) keep(number int64, explanation string, f *simulate.Failure) string {
 	dir := filepath.Join(l.paths.Failed, strconv.FormatInt(number, 10))
 	if _, err := os.Stat(dir); err == nil {
 		return "" // another experiment of this point came first
@@ -96,11 +96,11 @@ func (l *failureLog) keep(number int64, explanation string, f *model.Failure) st
 	if err != nil {
 		return "\n  its files could not be kept: " + err.Error()
 	}
-	return "\n  its files are kept in " + report.Short(dir)
+	return "\n  its files are kept in " + result.Short(dir)
 }
 
 // PointText names the first values of a point.
-func PointText(p *problem.Problem, point model.Point) string {
+func PointText(p *problem.Problem, point simulate.Point) string {
 	const most = 12
 	var words []string
 	for i, value := range point.Values(nil) {
@@ -114,7 +114,7 @@ func PointText(p *problem.Problem, point model.Point) string {
 }
 
 // Details gives the indented lines that follow a failure's reason.
-func Details(f *model.Failure) (text string) {
+func Details(f *simulate.Failure) (text string) {
 	if f.Command != "" {
 		text = "\n  its command: " + f.Command
 	}

@@ -8,23 +8,23 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/model"
-	"github.com/mpcotool/mpcotool/internal/score"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A Trial is one point, run outside any search.
 type Trial struct {
-	Point     model.Point
-	Answers   []model.Answer // by experiment, up to the first that fails
-	Objective float64        // NaN if one failed
+	Point     simulate.Point
+	Answers   []simulate.Answer // by experiment, up to the first that fails
+	Objective float64           // NaN if one failed
 	Took      time.Duration
 }
 
 // TrialPoint gives the initial values, with the middle of the range where there
 // is none. If that breaks a constraint, it gives a point that does not.
-func TrialPoint(ctx context.Context, p *problem.Problem) (model.Point, error) {
+func TrialPoint(ctx context.Context, p *problem.Problem) (simulate.Point, error) {
 	x := make([]float64, len(p.Variables))
 	for i, v := range p.Search.Variables {
 		switch {
@@ -44,11 +44,11 @@ func TrialPoint(ctx context.Context, p *problem.Problem) (model.Point, error) {
 		}
 		x = drawn[0]
 	}
-	return model.Write(p.Variables, x)
+	return simulate.Write(p.Variables, x)
 }
 
 // Try runs one point on this machine. It writes no result file and no journal.
-func Try(ctx context.Context, p *problem.Problem, m *model.Model) (*Trial, error) {
+func Try(ctx context.Context, p *problem.Problem, m *simulate.Model) (*Trial, error) {
 	point, err := TrialPoint(ctx, p)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func Try(ctx context.Context, p *problem.Problem, m *model.Model) (*Trial, error
 		return nil, err
 	}
 	host, _ := os.Hostname()
-	runner, err := model.Open(setup, farm.Seat{Node: host, Slots: 1})
+	runner, err := simulate.Open(setup, farm.Seat{Node: host, Slots: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -66,14 +66,14 @@ func Try(ctx context.Context, p *problem.Problem, m *model.Model) (*Trial, error
 	t, began := &Trial{Point: point, Objective: math.NaN()}, time.Now()
 	var values []float64
 	for i := range m.Experiments {
-		request := model.Request{Index: -1 - 2*doubtAfter, Experiment: i, Point: point}
-		var answer model.Answer
-		runner.Run(ctx, 0, []farm.Job{{Data: request.Encode()}}, func(r farm.Result) { answer, err = model.DecodeAnswer(r.Data) })
+		request := simulate.Request{Index: -1 - 2*doubtAfter, Experiment: i, Point: point}
+		var answer simulate.Answer
+		runner.Run(ctx, 0, []farm.Job{{Data: request.Encode()}}, func(r farm.Result) { answer, err = simulate.DecodeAnswer(r.Data) })
 		t.Answers, t.Took, values = append(t.Answers, answer), time.Since(began), append(values, answer.Value)
 		if err = errors.Join(err, context.Cause(ctx)); err != nil || answer.Failure != nil {
 			return t, err
 		}
 	}
-	t.Objective = score.Objective(p, values)
+	t.Objective = table.Objective(p, values)
 	return t, nil
 }

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/version"
+	"github.com/mpcotool/mpcotool/internal/text/version"
 )
 
 // The first byte of a message.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // syncEvery leaves room for the sync itself within a second.

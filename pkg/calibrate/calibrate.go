@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
-	"github.com/mpcotool/mpcotool/internal/report"
+	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -62,7 +62,7 @@ func RunFile(ctx context.Context, path string, o Options) (Result, error) {
 	log := cmp.Or(o.Log, io.Discard)
 	options := engine.Options{Input: engine.Input{Path: path}, Slots: max(o.Slots, 0), Stdout: log, Stderr: log}
 	if o.Progress != nil {
-		options.Progress = func(s *report.Summary) { o.Progress(progressOf(s)) }
+		options.Progress = func(s *result.Summary) { o.Progress(progressOf(s)) }
 	}
 	ending := engine.Run(ctx, options)
 	var result Result
@@ -80,7 +80,7 @@ func RunFile(ctx context.Context, path string, o Options) (Result, error) {
 	return result, cmp.Or(ending.Err, fmt.Errorf("the search ended with status %d on rank 0", ending.Status))
 }
 
-func progressOf(s *report.Summary) Progress {
+func progressOf(s *result.Summary) Progress {
 	p := Progress{Evaluations: s.Evaluations, Failures: s.Failures, Objective: float64(s.Objective)}
 	for _, parameter := range s.Parameters {
 		p.Best = append(p.Best, float64(parameter.Value))

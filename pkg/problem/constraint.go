@@ -12,7 +12,7 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/vm"
 
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 )
 
 var constraintFunctions = map[string]func(float64) float64{

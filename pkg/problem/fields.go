@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/document"
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/input/native/document"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 )
 
 // fields are the attributes of one element, read against the schema.

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/document"
-	"github.com/mpcotool/mpcotool/internal/phrase"
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/input/native/document"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // Limits, far above real use.

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 

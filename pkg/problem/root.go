@@ -9,7 +9,7 @@ import (
 
 	"github.com/mattn/go-shellwords"
 
-	"github.com/mpcotool/mpcotool/internal/schema"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 

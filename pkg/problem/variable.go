@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/lazy"
+	"github.com/mpcotool/mpcotool/internal/text/lazy"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 

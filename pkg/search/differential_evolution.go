@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mpcotool/mpcotool/internal/evolve"
+	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // Differential evolution (Storn and Price 1997) in the form of the DIFFEV

@@ -1,0 +1,43 @@
+package cli
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+
+	"github.com/mpcotool/mpcotool/internal/diffev"
+	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/result/html"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
+)
+
+func defineReport(*flag.FlagSet) action {
+	return func(c *call, operands []string) int {
+		var path string
+		var text []byte
+		switch info, err := os.Stat(operands[0]); {
+		case err != nil || !info.IsDir():
+			p, s, status := c.readSearch(operands)
+			if s == nil {
+				return status
+			}
+			path = result.PathsOf(p).Page
+			if text, err = html.OfSearch(p, s); err != nil {
+				return c.fail(engine.StatusFailed, "%v", err)
+			}
+		case !diffev.IsFolder(operands[0]):
+			return c.fail(engine.StatusBadInput, "%s is a folder without DIFFEV's GENERATION file; name an input file, or the folder of a refinement", operands[0])
+		default:
+			path = filepath.Join(operands[0], "result.html")
+			if text, err = html.OfRefinement(operands[0]); err != nil {
+				return c.fail(engine.StatusFailed, "%v", err)
+			}
+		}
+		if err := textfile.Replace(path, text); err != nil {
+			return c.fail(engine.StatusFailed, "%v", err)
+		}
+		c.say("%s", result.Short(path))
+		return 0
+	}
+}

@@ -1,0 +1,59 @@
+package cli
+
+import (
+	"errors"
+	"flag"
+
+	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/pkg/problem"
+)
+
+func defineStatus(*flag.FlagSet) action {
+	return func(c *call, operands []string) int {
+		p, s, status := c.readSearch(operands)
+		if s == nil {
+			return status
+		}
+		c.say("%s: %s", p.Path, s.State())
+		c.say("%s, after %s", s.Progress(), result.Duration(s.Seconds))
+		c.say("%s on %s, %.0f%% busy", phrase.Count(s.Slots, "slot"), phrase.Count(s.Ranks, "rank"), 100*s.Busy)
+		if s.HasBest() {
+			c.say("Best point, with objective %.15g:", s.Objective)
+		}
+		for _, parameter := range s.Parameters {
+			c.say("  %s = %v", parameter.Name, parameter.Value)
+		}
+		c.say("Failures: %d", s.Failures)
+		for _, reason := range s.FailureReasons {
+			c.say("  %d: %s", reason.Value, reason.Name)
+		}
+		if kept := result.PathsOf(p).Failed; result.Exists(kept) {
+			c.say("The files of the first are in %s.", result.Short(kept))
+		}
+		if s.Resumable() {
+			c.say("The command that started it resumes it.")
+		}
+		return 0
+	}
+}
+
+// readSearch gives the state of the search that the operands name, or else says
+// why not and gives the exit status.
+func (c *call) readSearch(operands []string) (*problem.Problem, *result.Summary, int) {
+	p, faults := inputOf(operands).Load()
+	if faults.Fatal() {
+		c.show(faults)
+		return nil, nil, engine.StatusBadInput
+	}
+	paths := result.PathsOf(p)
+	s, err := result.ReadSummary(paths)
+	if errors.Is(err, result.ErrNotStarted) {
+		return nil, nil, c.fail(engine.StatusFailed, "%s: %v (there is no %s); if it had another result file, name that after the input",
+			p.Path, err, result.Short(paths.Summary))
+	} else if err != nil {
+		return nil, nil, c.fail(engine.StatusFailed, "%v", err)
+	}
+	return p, s, 0
+}

@@ -1,0 +1,187 @@
+package gui
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input/native/document"
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
+	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+// A request is what the page sends. The server keeps no document.
+type request struct {
+	Path string            `json:"path"`
+	Root *document.Element `json:"root"`
+	// Source is the file as it was read or last saved, under the name From.
+	Source []byte `json:"source"`
+	From   string `json:"from"`
+	// Replace lets "save as" overwrite another file.
+	Replace bool `json:"replace"`
+
+	Experiment int  `json:"experiment"`
+	Input      int  `json:"input"`
+	Slots      int  `json:"slots"`
+	Restart    bool `json:"restart"`
+}
+
+var errExists = errors.New("exists already")
+
+func (s *Server) start(context.Context, *request) (any, error) {
+	files := s.listFiles()
+	if _, err := s.root.Lstat(s.first); err == nil && !slices.Contains(files, s.first) {
+		files = append(files, s.first) // as in a folder with too many to list
+	}
+	return map[string]any{"schema": schema.Table, "folder": s.dir, "first": s.first, "files": files, "slots": farm.DefaultSlots(1)}, nil
+}
+
+func (s *Server) read(name string) ([]byte, error) {
+	if _, err := s.locate(name); err != nil {
+		return nil, err
+	}
+	file, err := s.root.OpenFile(name, syscall.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() > maxRequest/3 {
+		return nil, fmt.Errorf("%s is not a file of at most %d KiB", name, maxRequest/3>>10)
+	}
+	return io.ReadAll(file)
+}
+
+func (s *Server) open(_ context.Context, q *request) (any, error) {
+	source, err := s.read(q.Path)
+	if err != nil {
+		return nil, err
+	}
+	root, err := document.Parse(source)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", q.Path, err)
+	} else if !strings.EqualFold(root.Name, "optimize") && !strings.EqualFold(root.Name, "calibrate") {
+		return nil, fmt.Errorf("%s is not an input file: its root is not <optimize>", q.Path)
+	}
+	return map[string]any{"root": root, "source": source}, nil
+}
+
+func (q *request) text() ([]byte, error) {
+	switch {
+	case q.Root == nil:
+		return nil, errors.New("there is no document")
+	case strings.EqualFold(filepath.Ext(q.Path), ".json"):
+		return document.WriteJSON(q.Root)
+	}
+	return document.WriteXML(q.Root, q.Source)
+}
+
+// parse gives the problem as it would be saved. Its files are checked only if
+// they all lie in the folder; otherwise the model is nil.
+func (s *Server) parse(q *request) (*problem.Problem, *simulate.Model, problem.Faults, error) {
+	path, err := s.locate(q.Path)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	text, err := q.text()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	p, faults := problem.Parse(path, text)
+	if p == nil {
+		return nil, nil, nil, faults
+	} else if strays := s.strays(p); strays != nil {
+		return p, nil, append(faults, strays...), nil
+	}
+	m, faults := engine.Prepare(p, faults)
+	return p, m, faults, nil
+}
+
+func (s *Server) check(_ context.Context, q *request) (any, error) {
+	p, m, faults, err := s.parse(q)
+	if err != nil {
+		return nil, err
+	}
+	list := []map[string]any{}
+	for _, f := range faults {
+		if f.File != p.Path {
+			f.Message = fmt.Sprintf("%s:%d: %s", filepath.Base(f.File), f.Line, f.Message)
+		}
+		list = append(list, map[string]any{"element": f.Element, "index": f.Index, "attribute": f.Attribute, "message": f.Message, "warning": f.Warning})
+	}
+	tables := make([]string, len(p.Experiments))
+	for i := 0; m != nil && i < len(tables); i++ {
+		if target := m.Experiments[i].Target; target != nil {
+			tables[i] = target.Describe()
+		}
+	}
+	answer := map[string]any{"faults": list, "tables": tables}
+	if size, err := search.Plan(p.Search); err == nil && !faults.Fatal() {
+		answer["runs"] = size.Evaluations * int64(len(p.Experiments))
+	}
+	return answer, nil
+}
+
+func (s *Server) save(_ context.Context, q *request) (any, error) {
+	path, err := s.locate(q.Path)
+	if err != nil {
+		return nil, err
+	} else if ending := strings.ToLower(filepath.Ext(path)); q.Path != q.From && ending != ".xml" && ending != ".json" {
+		return nil, errors.New("the name must end in .xml or .json")
+	}
+	text, err := q.text()
+	if err != nil {
+		return nil, err
+	}
+	s.saving.Lock()
+	defer s.saving.Unlock()
+	switch onDisk, err := s.read(q.Path); {
+	case errors.Is(err, fs.ErrNotExist):
+	case err != nil:
+		return nil, err
+	case q.Path == q.From && !bytes.Equal(onDisk, q.Source):
+		return nil, fmt.Errorf("%s has changed on disk, and was not overwritten; open it again, or save under another name", q.Path)
+	case q.Path != q.From && !q.Replace:
+		return nil, fmt.Errorf("%s %w", q.Path, errExists)
+	}
+	root, err := document.Parse(text)
+	if err == nil {
+		err = textfile.Replace(path, text)
+	}
+	return map[string]any{"root": root, "source": text}, err
+}
+
+// preview needs only sound variables and the template itself.
+func (s *Server) preview(ctx context.Context, q *request) (any, error) {
+	const longest = 64 << 10
+	p, m, faults, err := s.parse(q)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range faults {
+		if !f.Warning && (m == nil || f.Element == schema.Variable || f.Element == schema.Experiment && f.Index == q.Experiment && f.Attribute != "name") {
+			return nil, errors.New(f.Message)
+		}
+	}
+	if q.Experiment < 0 || q.Experiment >= len(m.Experiments) || q.Input < 0 || q.Input >= len(m.Experiments[q.Experiment].Inputs) {
+		return nil, errors.New("there is no such template")
+	}
+	point, err := engine.TrialPoint(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	filled, _ := m.Fill(q.Experiment, q.Input, point)
+	text, binary := textfile.Decode(filled[:min(len(filled), longest)])
+	return map[string]any{"text": text, "point": engine.PointText(p, point)}, binary
+}

@@ -1,0 +1,96 @@
+package result
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+// Block gives one "Best result" block of the result file.
+func Block(p *problem.Problem, stage search.Stage) []byte {
+	var text []byte
+	for i := range stage.Min {
+		text = fmt.Appendf(text, "%s min=%.6g max=%.6g\n", p.Variables[i].Name, stage.Min[i], stage.Max[i])
+	}
+	text = fmt.Appendf(text, "Best result\nerror = %.15e\n", stage.Objective)
+	point, _ := simulate.Write(p.Variables, stage.Best) // it has been simulated
+	for i, value := range point.Values(nil) {
+		text = fmt.Appendf(text, "%s = %s\n", p.Variables[i].Name, value)
+	}
+	return text
+}
+
+// Ending gives what follows the last block of the result file. For a classic
+// method without a metric, that is the time alone.
+func Ending(s *Summary) []byte {
+	var text bytes.Buffer
+	for _, e := range s.Experiments {
+		if e.Efficiency != nil {
+			fmt.Fprintf(&text, "%s: %s %.6f, minimised as 1 - %[2]s: %.6[4]g\n", e.Name, e.Metric, *e.Efficiency, e.Value)
+		} else if e.Metric != "" {
+			fmt.Fprintf(&text, "%s: %s %.6g\n", e.Name, e.Metric, e.Value)
+		}
+	}
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	if s.StandardErrors != nil {
+		fmt.Fprintf(table, "Uncertainty, with %d degrees of freedom\n  variable\tvalue\tstandard error\t95%% interval\n", s.DegreesOfFreedom)
+		for i, e := range s.StandardErrors {
+			interval := s.Intervals[i].Value
+			fmt.Fprintf(table, "  %s\t%.6g\t%s\t%s\n", e.Name, s.Parameters[i].Value, e.Value.Text("%.4g"), Span(interval[0], interval[1], "%.6g"))
+		}
+		_ = table.Flush()
+	}
+	if len(s.Correlations) > 1 {
+		fmt.Fprint(table, "Correlations\n")
+		for i, row := range s.Correlations {
+			fmt.Fprintf(table, "  %s", row.Name)
+			for _, cell := range row.Value[:i+1] {
+				fmt.Fprintf(table, "\t%s", cell.Value.Text("% .3f"))
+			}
+			fmt.Fprint(table, "\n")
+		}
+		_ = table.Flush()
+	}
+	writeSensitivity(table, s.Sensitivity)
+	for _, warning := range s.Warnings {
+		fmt.Fprintf(&text, "Warning: %s\n", warning)
+	}
+	fmt.Fprintf(&text, "Calculation time = %.6g s\n", s.Seconds)
+	return text.Bytes()
+}
+
+func writeSensitivity(table *tabwriter.Writer, ranked Named[Named[Estimate]]) {
+	for i, row := range ranked {
+		var head, cells strings.Builder
+		for _, measure := range row.Value {
+			fmt.Fprintf(&head, "\t%s\t95%% interval", measure.Name)
+			fmt.Fprintf(&cells, "\t%s\t%s", measure.Value.Value.Text("%.4g"), Span(measure.Value.Low, measure.Value.High, "%.4g"))
+		}
+		if i == 0 {
+			fmt.Fprintf(table, "Sensitivity, most influential first\n  variable%s\n", &head)
+		}
+		fmt.Fprintf(table, "  %s%s\n", row.Name, &cells)
+	}
+	_ = table.Flush()
+}
+
+// Text prints the number, or a dash if it is not known.
+func (n Number) Text(format string) string {
+	if !n.Known() {
+		return "-"
+	}
+	return fmt.Sprintf(format, float64(n))
+}
+
+// Span prints an interval.
+func Span(low, high Number, format string) string {
+	if !low.Known() || !high.Known() {
+		return "-"
+	}
+	return low.Text(format) + " to " + high.Text(format)
+}

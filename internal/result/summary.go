@@ -1,0 +1,238 @@
+package result
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"time"
+
+	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
+)
+
+// The stop reasons beside those of package search.
+const (
+	Running     = "running"
+	Killed      = "killed" // only ever read: the status file says running, and nothing is
+	Interrupted = "interrupted"
+	MaxTime     = "max-time"
+	JobTime     = "time-limit"
+	GaveUp      = "gave-up"
+	Failed      = "failed"
+)
+
+// A Summary is the contents of <result>.json. Its keys are a promise to scripts.
+type Summary struct {
+	StopReason     string        `json:"stop_reason"`
+	Objective      Number        `json:"objective"`
+	Parameters     Named[Number] `json:"parameters"`
+	StandardErrors Named[Number] `json:"standard_errors,omitempty"`
+	Evaluations    int64         `json:"evaluations"`
+	SimulatorRuns  int64         `json:"simulator_runs"`
+	Failures       int64         `json:"failures"`
+
+	Intervals        Named[[2]Number]       `json:"intervals_95,omitempty"`
+	Correlations     Named[Named[Number]]   `json:"correlations,omitempty"`
+	DegreesOfFreedom int                    `json:"degrees_of_freedom,omitempty"`
+	Sensitivity      Named[Named[Estimate]] `json:"sensitivity,omitempty"`
+	Experiments      []Score                `json:"experiments,omitempty"`
+	Notes            []string               `json:"notes,omitempty"`
+	Warnings         []string               `json:"warnings,omitempty"`
+	FailureReasons   Named[int64]           `json:"failure_reasons,omitempty"`
+	Error            string                 `json:"error,omitempty"`
+
+	// Planned is the most evaluations; 0 if only the results decide.
+	Planned         int64     `json:"planned_evaluations,omitempty"`
+	SimulatorStarts int64     `json:"simulator_starts"`
+	Started         time.Time `json:"started"`
+	Seconds         float64   `json:"seconds"`
+	SecondsLeft     float64   `json:"seconds_left,omitempty"`
+	// Busy is the share of the slots' time that went into runs.
+	Busy float64 `json:"busy"`
+
+	Version     string            `json:"version"`
+	Input       string            `json:"input"`
+	Algorithm   string            `json:"algorithm"`
+	Seed        uint32            `json:"seed"`
+	Digests     map[string]string `json:"digests"`
+	Ranks       int               `json:"ranks"`
+	Slots       int               `json:"slots"`
+	Activity    []Activity        `json:"rank_activity,omitempty"`
+	Convergence Convergence       `json:"convergence,omitempty"`
+}
+
+// Convergence lists some of the evaluations that lowered the best objective,
+// always the first and the latest, as pairs of count and objective.
+type Convergence [][2]float64
+
+// Add notes an improvement. Past most entries it drops every other one.
+func (c *Convergence) Add(evaluations int64, objective float64, most int) {
+	if len(*c) >= most {
+		thinned := make(Convergence, 0, most)
+		for i := 0; i < len(*c); i += 2 {
+			thinned = append(thinned, (*c)[i])
+		}
+		*c = thinned
+	}
+	*c = append(*c, [2]float64{float64(evaluations), objective})
+}
+
+// An Estimate has a 95% interval.
+type Estimate struct {
+	Value Number `json:"value"`
+	Low   Number `json:"low"`
+	High  Number `json:"high"`
+}
+
+// A Score is one experiment's value at the best point.
+type Score struct {
+	Name   string `json:"name"`
+	Metric string `json:"metric,omitempty"`
+	Value  Number `json:"value"`
+	// Efficiency is 1 - Value, for the metrics that are best at 1.
+	Efficiency *Number `json:"efficiency,omitempty"`
+}
+
+// Activity is what one rank did.
+type Activity struct {
+	Node  string  `json:"node"`
+	Slots int     `json:"slots"`
+	Runs  int64   `json:"runs"`
+	Busy  float64 `json:"busy"`
+}
+
+// HasBest reports whether any point has succeeded.
+func (s *Summary) HasBest() bool { return len(s.Parameters) > 0 }
+
+// Resumable reports whether the same command would go on with the search.
+func (s *Summary) Resumable() bool {
+	switch s.StopReason {
+	case Killed, Interrupted, MaxTime, JobTime, Failed:
+		return true
+	}
+	return false
+}
+
+// WriteJSON replaces a file with the JSON of value.
+func WriteJSON(path string, value any) error {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	if _, isSummary := value.(*Summary); isSummary {
+		encoder.SetIndent("", "  ")
+	}
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	return textfile.Replace(path, text.Bytes())
+}
+
+// ReadJSON is the reverse of [WriteJSON].
+func ReadJSON(path string, value any) error {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(text, value); err != nil {
+		return fmt.Errorf("%s is damaged (%w); run the search again to rewrite it", Short(path), err)
+	}
+	return nil
+}
+
+// ErrNotStarted says that a search has left no files.
+var ErrNotStarted = errors.New("this search has not been started")
+
+// ReadSummary gives the state of a running, stopped or finished search.
+func ReadSummary(paths Paths) (*Summary, error) {
+	s := &Summary{}
+	// In this order, a search that ends meanwhile is not taken for killed.
+	alive := journal.Locked(paths.Lock)
+	err := ReadJSON(paths.Status, s)
+	switch {
+	case err == nil && s.StopReason == Running && !alive && !journal.Locked(paths.Lock):
+		s.StopReason = Killed
+	case errors.Is(err, fs.ErrNotExist):
+		if err = ReadJSON(paths.Summary, s); errors.Is(err, fs.ErrNotExist) {
+			err = ErrNotStarted
+		}
+	}
+	return s, err
+}
+
+// A Fit is the contents of <result>.fit.json.
+type Fit struct {
+	Objective   Number `json:"objective"`
+	Experiments []Pair `json:"experiments"`
+}
+
+// A Pair is one experiment's scored rows, as measured and as simulated.
+type Pair struct {
+	Name      string    `json:"name"`
+	Label     string    `json:"label,omitempty"`
+	XLabel    string    `json:"x_label,omitempty"`
+	XIsDate   bool      `json:"x_is_unix_time,omitempty"`
+	X         []float64 `json:"x"`
+	Measured  []float64 `json:"measured"`
+	Simulated []float64 `json:"simulated"`
+}
+
+// A Number is null in JSON where it is not finite.
+type Number float64
+
+// Known reports whether the number is finite.
+func (n Number) Known() bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }
+
+func (n Number) MarshalJSON() ([]byte, error) {
+	if !n.Known() {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+func (n *Number) UnmarshalJSON(text []byte) error {
+	*n = Number(math.NaN())
+	return json.Unmarshal(text, (*float64)(n))
+}
+
+// Named is a JSON object that keeps its order.
+type Named[T any] []Entry[T]
+
+// An Entry is one key of a [Named].
+type Entry[T any] struct {
+	Name  string
+	Value T
+}
+
+func (list Named[T]) MarshalJSON() ([]byte, error) {
+	text := []byte{'{'}
+	for i, entry := range list {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		name, _ := json.Marshal(entry.Name) // a string cannot fail
+		value, err := json.Marshal(entry.Value)
+		if err != nil {
+			return nil, err
+		}
+		text = append(append(append(text, name...), ':'), value...)
+	}
+	return append(text, '}'), nil
+}
+
+func (list *Named[T]) UnmarshalJSON(text []byte) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	_, err := decoder.Token()
+	for *list = nil; err == nil && decoder.More(); {
+		var name json.Token
+		if name, err = decoder.Token(); err == nil {
+			entry := Entry[T]{Name: fmt.Sprint(name)}
+			err = decoder.Decode(&entry.Value)
+			*list = append(*list, entry)
+		}
+	}
+	return err
+}
