@@ -5,6 +5,8 @@ set -eu
 
 [ "$(id -u)" -eq 0 ] || echo "The tests of Slurm, the three hosts and the full disk need root, and are skipped."
 
+"$(dirname "$0")/conda-tools.sh"
+
 # Each line: a program, its package, and what needs it.
 missing=$(while read -r program package suite; do
   PATH=$PATH:/usr/sbin:/sbin command -v "$program" >/dev/null || echo "$package $suite"
@@ -20,6 +22,7 @@ python3 python3 Python hosts and simulators
 pkg-config pkg-config installing
 git git installing from a clone
 shellcheck shellcheck the batch scripts
+ncgen netcdf-bin NetCDF files
 LIST
 )
 # The mpich package has the compiler, but not its header.

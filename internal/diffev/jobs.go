@@ -138,7 +138,7 @@ func (d *dispatcher) Done(result farm.Result) {
 		return
 	}
 	if d.failed++; d.failed <= mostNamed {
-		d.failures = append(d.failures, fmt.Sprintf("%s on %s", result.Data, d.farm.Seats()[result.Rank].Node))
+		d.failures = append(d.failures, fmt.Sprintf("%s on %s", result.Data, d.farm.Workers()[result.Rank].Node))
 	}
 }
 

@@ -15,19 +15,18 @@ import (
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/process"
-	"github.com/mpcotool/mpcotool/internal/simulate"
 )
 
 // A worker does the jobs of run_mpi on one rank.
 type worker struct {
-	seat       farm.Seat
+	seat       farm.Worker
 	ranks      int
 	supervisor *process.Supervisor
 	lanes      []*process.Lane   // by slot
 	servers    []map[int]*server // by slot and pair
 }
 
-func openWorker(setup []byte, seat farm.Seat) (farm.Runner, error) {
+func openWorker(setup []byte, seat farm.Worker) (farm.Runner, error) {
 	w := &worker{seat: seat}
 	var err error
 	if w.ranks, err = strconv.Atoi(string(setup)); err != nil {
@@ -81,7 +80,7 @@ func (j *job) command(numbers []int, args ...string) (process.Command, error) {
 		output = j.Dir + "/" + output
 	}
 	var err error
-	if c.Path, err = simulate.FindProgram(j.Dir, j.Program); err != nil {
+	if c.Path, err = process.FindProgram(j.Dir, j.Program); err != nil {
 		return c, err
 	}
 	if c.Stdout, err = os.Create(output); err != nil {

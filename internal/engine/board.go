@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/metric"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
-	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 	"github.com/mpcotool/mpcotool/internal/text/version"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -60,7 +60,7 @@ func newBoard(c *calibration, planned int64) *board {
 }
 
 // seat notes the ranks, and gives the number of slots.
-func (b *board) seat(seats []farm.Seat) int {
+func (b *board) seat(seats []farm.Worker) int {
 	for _, seat := range seats {
 		b.slots += seat.Slots
 		b.summary.Activity = append(b.summary.Activity, result.Activity{Node: seat.Node, Slots: seat.Slots})
@@ -151,7 +151,7 @@ func (b *board) snapshot() *result.Summary {
 	s.Objective, s.Parameters = result.Number(b.best.objective), b.named(b.best.text.Numbers())
 	for i, e := range b.problem.Experiments {
 		entry := result.Score{Name: e.Name, Metric: e.Metric, Value: result.Number(b.best.values[i])}
-		if table.Efficiency(e.Metric) {
+		if metric.Efficiency(e.Metric) {
 			entry.Efficiency = new(1 - entry.Value)
 		}
 		s.Experiments = append(s.Experiments, entry)
@@ -215,7 +215,7 @@ func (c *calibration) writeFit(best *point) error {
 	for i, series := range best.series {
 		if t := c.model.Experiments[i].Target; series != nil {
 			fit.Experiments = append(fit.Experiments, result.Pair{
-				Name: t.Name, Label: t.Label, XLabel: t.XLabel, XIsDate: t.XIsDate, X: t.X, Measured: t.Measured, Simulated: series,
+				Name: t.Source, Label: t.Label, XLabel: t.XLabel, XIsDate: t.XIsDate, X: t.X, Measured: t.Measured, Simulated: series,
 			})
 		}
 	}

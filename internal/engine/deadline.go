@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/app/batch"
+	"github.com/mpcotool/mpcotool/internal/text/duration"
 )
 
 var (
@@ -68,7 +68,7 @@ func askSlurm(ctx context.Context) time.Time {
 	asked := time.Now()
 	output, _ := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+job, "--format=%L").Output()
 	text, _, _ := strings.Cut(strings.TrimSpace(string(output)), "\n")
-	left, err := batch.ReadTime(text)
+	left, err := duration.ReadSlurm(text)
 	if err != nil || left == 0 {
 		return time.Time{}
 	}

@@ -164,7 +164,7 @@ func (c *calibration) open() error {
 	if err != nil {
 		return err
 	}
-	slots := c.board.seat(c.farm.Seats())
+	slots := c.board.seat(c.farm.Workers())
 	if advice := widthAdvice(p, size, slots); advice != "" && !c.model.Exclusive() {
 		c.console.Warn(advice)
 	}

@@ -191,7 +191,7 @@ func (e *evaluator) Done(result farm.Result) {
 	record := journal.Record{Index: r.first.index, Experiment: r.experiment, Key: r.key, Value: answer.Value, Unchecked: answer.Unchecked}
 	if answer.Failure != nil {
 		record.Failure = answer.Failure.Reason
-		e.failures.explain(r.first, r.experiment, e.farm.Seats()[result.Rank].Node, answer.Failure)
+		e.failures.explain(r.first, r.experiment, e.farm.Workers()[result.Rank].Node, answer.Failure)
 	} else if answer.Value <= e.seriesLimit(r.experiment) {
 		record.Series = answer.Series
 	}
@@ -217,7 +217,7 @@ func (e *evaluator) fill(p *point, experiment int, r *journal.Record) {
 	if p.waiting--; p.waiting > 0 {
 		return
 	}
-	if p.objective = table.Objective(e.problem, p.values); math.IsInf(p.objective, 0) && p.failure == "" {
+	if p.objective = objectiveOf(e.problem, p.values); math.IsInf(p.objective, 0) && p.failure == "" {
 		p.failure = "the objective overflows; scale the values or the weights down"
 		e.failures.explain(p, 0, "", &simulate.Failure{Reason: p.failure})
 	}
@@ -246,7 +246,7 @@ func (e *evaluator) commit() {
 		e.committed++
 		result := search.Result{Failed: p.failure != "", Objective: p.objective}
 		if !result.Failed && e.batch.Residuals {
-			result.Residuals = table.Residuals(e.problem, e.targets, p.series)
+			result.Residuals = residualsOf(e.problem, e.targets, p.series)
 		}
 		if !result.Failed && (e.best == nil || p.objective < e.best.objective) {
 			e.best, e.doubt.settled = p, true

@@ -9,7 +9,6 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/simulate"
-	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
@@ -58,7 +57,7 @@ func Try(ctx context.Context, p *problem.Problem, m *simulate.Model) (*Trial, er
 		return nil, err
 	}
 	host, _ := os.Hostname()
-	runner, err := simulate.Open(setup, farm.Seat{Node: host, Slots: 1})
+	runner, err := simulate.Open(setup, farm.Worker{Node: host, Slots: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +73,6 @@ func Try(ctx context.Context, p *problem.Problem, m *simulate.Model) (*Trial, er
 			return t, err
 		}
 	}
-	t.Objective = table.Objective(p, values)
+	t.Objective = objectiveOf(p, values)
 	return t, nil
 }

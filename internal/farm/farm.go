@@ -52,10 +52,10 @@ type Runner interface {
 }
 
 // An Opener makes a rank's Runner from Setup.Data.
-type Opener func(setup []byte, seat Seat) (Runner, error)
+type Opener func(setup []byte, seat Worker) (Runner, error)
 
-// A Seat is a rank's place in the farm.
-type Seat struct {
+// A Worker is a rank's place in the farm.
+type Worker struct {
 	Rank  int
 	Node  string
 	Slots int
@@ -107,7 +107,7 @@ type Farm struct {
 	inbox  *mailbox[event]
 	outbox *mailbox[envelope]
 
-	seats     []Seat
+	seats     []Worker
 	pool      *pool
 	scheduler *scheduler
 	watch     func(Result)
@@ -125,8 +125,8 @@ type event struct {
 // Size is the number of ranks.
 func (f *Farm) Size() int { return f.size }
 
-// Seats lists the ranks of a started farm.
-func (f *Farm) Seats() []Seat { return f.seats }
+// Workers lists the ranks of a started farm.
+func (f *Farm) Workers() []Worker { return f.seats }
 
 // Start prepares every rank. It is called at most once.
 func (f *Farm) Start(s Setup) error {

@@ -104,7 +104,7 @@ func TestRanksShareABatchAndAllGetTheLeadersStatus(t *testing.T) {
 	var ranks sync.WaitGroup
 	for rank := range inboxes {
 		ranks.Go(func() {
-			open := func([]byte, Seat) (Runner, error) { return echo{}, nil }
+			open := func([]byte, Worker) (Runner, error) { return echo{}, nil }
 			if status, err := launchOn(t.Context(), &wire{rank, inboxes, make(chan struct{}, 1)}, open, lead); status != 75 || err != nil {
 				t.Errorf("rank %d got %d, %v", rank, status, err)
 			}
@@ -146,7 +146,7 @@ func TestTheRanksOfANodeShareItsCores(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
-	if bindingAdvice([]machine{{CPUs: eight[:1], Bound: true}}, []Seat{{Slots: 4}}, 1) == "" {
+	if bindingAdvice([]machine{{CPUs: eight[:1], Bound: true}}, []Worker{{Slots: 4}}, 1) == "" {
 		t.Error("four slots on one core drew no advice")
 	}
 }

@@ -33,7 +33,7 @@ type node struct {
 
 func newHealth(warn func(string)) *health { return &health{warn: warn, nodes: map[string]*node{}} }
 
-func (h *health) join(seat Seat) *node {
+func (h *health) join(seat Worker) *node {
 	n := h.nodes[seat.Node]
 	if n == nil {
 		n = &node{name: seat.Node}

@@ -74,7 +74,7 @@ func decodeHello(e envelope, m *machine) error {
 }
 
 type seatSetup struct {
-	Seat     Seat
+	Worker   Worker
 	Pipeline bool
 }
 

@@ -57,7 +57,7 @@ type assignment struct {
 	failure *Result
 }
 
-func newScheduler(seats []Seat, c courier, warn func(string)) *scheduler {
+func newScheduler(seats []Worker, c courier, warn func(string)) *scheduler {
 	s := &scheduler{courier: c, health: newHealth(warn), out: map[int64]assignment{}, backlog: map[*rank]bool{}}
 	for _, seat := range seats {
 		r := &rank{index: seat.Rank, slots: seat.Slots, node: s.health.join(seat)}

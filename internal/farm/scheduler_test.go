@@ -129,9 +129,9 @@ func (s *simulation) dispatch() {
 // simulate puts each rank on a node of its own.
 func simulate(ranks, slots int, jobs int64, run func(id int64, rank int) (State, time.Duration)) *simulation {
 	s := &simulation{jobs: jobs, run: run, results: map[int64]State{}}
-	var seats []Seat
+	var seats []Worker
 	for rank := range ranks {
-		seats, s.ranks = append(seats, Seat{rank, fmt.Sprint("node", rank), slots}), append(s.ranks, simulatedRank{free: slots})
+		seats, s.ranks = append(seats, Worker{rank, fmt.Sprint("node", rank), slots}), append(s.ranks, simulatedRank{free: slots})
 	}
 	s.scheduler = newScheduler(seats, s, func(string) {})
 	for s.dispatch(); s.events.Len() > 0; {

@@ -45,16 +45,16 @@ func DefaultSlots(cores int) int {
 
 // assignSeats gives every rank the slots asked for or, with 0, its share of its
 // node. Every rank gets at least one.
-func assignSeats(machines []machine, slots, cores int) []Seat {
+func assignSeats(machines []machine, slots, cores int) []Worker {
 	nodes := map[string][]int{}
 	for rank, m := range machines {
 		nodes[m.Node] = append(nodes[m.Node], rank)
 	}
-	seats := make([]Seat, len(machines))
+	seats := make([]Worker, len(machines))
 	for name, ranks := range nodes {
 		shares := shareCores(machines, ranks)
 		for _, rank := range ranks {
-			seats[rank] = Seat{Rank: rank, Node: name, Slots: cmp.Or(slots, max(1, shares[rank]/cores))}
+			seats[rank] = Worker{Rank: rank, Node: name, Slots: cmp.Or(slots, max(1, shares[rank]/cores))}
 		}
 	}
 	return seats
@@ -82,7 +82,7 @@ func shareCores(machines []machine, ranks []int) map[int]int {
 
 // bindingAdvice speaks up when a rank's simulators would crowd onto fewer cores
 // than they need, since they inherit its mask.
-func bindingAdvice(machines []machine, seats []Seat, cores int) string {
+func bindingAdvice(machines []machine, seats []Worker, cores int) string {
 	for rank, m := range machines {
 		if need := seats[rank].Slots * cores; m.Bound && len(m.CPUs) < need {
 			return fmt.Sprintf("rank %d needs %d cores for its simulators, but the launcher has bound it to %d; "+

@@ -71,11 +71,11 @@ func (w *worker) start(e envelope) error {
 	if err != nil {
 		return err
 	}
-	runner, err := w.open(data, setup.Seat)
+	runner, err := w.open(data, setup.Worker)
 	if err != nil {
-		return w.link.Send(0, fmt.Appendf([]byte{kindTrouble}, "rank %d on %s: %v", setup.Seat.Rank, setup.Seat.Node, err))
+		return w.link.Send(0, fmt.Appendf([]byte{kindTrouble}, "rank %d on %s: %v", setup.Worker.Rank, setup.Worker.Node, err))
 	}
-	w.pool = newPool(w.ctx, runner, setup.Seat.Slots, setup.Pipeline, w.results.put)
+	w.pool = newPool(w.ctx, runner, setup.Worker.Slots, setup.Pipeline, w.results.put)
 	return nil
 }
 

@@ -14,7 +14,9 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/table"
+	"github.com/mpcotool/mpcotool/internal/text/number"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 )
 
 // An attempt is one try of a run under protocol="files".
@@ -260,15 +262,15 @@ func (a *attempt) missingOutput(writer Program) error {
 }
 
 func (a *attempt) readValue(writer Program, name string) error {
-	head, err := a.read(writer, name, table.HeadSize)
+	head, err := a.read(writer, name, number.HeadSize)
 	if err != nil {
 		return err
 	}
-	if a.answer.Value, err = table.ReadValue(head); err != nil {
+	if a.answer.Value, err = number.ReadFirst(head); err != nil {
 		return fmt.Errorf("%s: %w", writer.Role, err)
 	}
 	// A number that a full disk has cut short is still a number.
-	if last := head[len(head)-1]; last > ' ' && len(head) < table.HeadSize {
+	if last := head[len(head)-1]; last > ' ' && len(head) < number.HeadSize {
 		return checkRoom(a.dir)
 	}
 	return nil
@@ -276,7 +278,7 @@ func (a *attempt) readValue(writer Program, name string) error {
 
 // explain gathers what the user needs to find the fault.
 func (a *attempt) explain() {
-	f := &Failure{Command: ShellWords(append([]string{a.command.Path}, a.command.Args...)...), Output: a.lane.Output()}
+	f := &Failure{Command: shell.Words(append([]string{a.command.Path}, a.command.Args...)...), Output: a.lane.Output()}
 	if a.answer.Failure = f; !a.request.Evidence {
 		return
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/pkg/problem"
@@ -73,7 +74,7 @@ func (r *preparation) program(role, name string) Program {
 	if name == "" {
 		return Program{}
 	}
-	path, err := FindProgram(r.Dir, name)
+	path, err := process.FindProgram(r.Dir, name)
 	if err != nil {
 		r.add(schema.Root, 0, role, false, "the %s %q %v", role, name, err)
 	} else {
@@ -117,7 +118,11 @@ func (r *preparation) experiment(index int) Experiment {
 	case source.Name == "":
 	case source.Metric != "":
 		var err error
-		if e.Target, err = table.LoadTarget(r.Dir, source); err != nil {
+		if e.Target, err = table.LoadTarget(r.Dir, &table.Selection{
+			Name: source.Name, Metric: source.Metric, MeasuredColumn: source.MeasuredColumn, SimulatedColumn: source.SimulatedColumn,
+			MeasuredX: source.MeasuredX, SimulatedX: source.SimulatedX, SigmaColumn: source.SigmaColumn, Skip: source.Skip,
+			Separator: source.Separator, Decimal: source.Decimal, DateOrder: source.DateOrder, Missing: source.Missing,
+		}); err != nil {
 			fail("name", "%v", err)
 			break
 		}
@@ -210,7 +215,7 @@ func (r *preparation) arguments() {
 			continue
 		}
 		// Any other file that is named might be a log, which changes with each run.
-		if info.Mode()&0o111 != 0 || slices.Contains(scriptEndings, strings.ToLower(filepath.Ext(word))) || bytes.HasPrefix(readHead(path), []byte("#!")) {
+		if info.Mode()&0o111 != 0 || slices.Contains(scriptEndings, strings.ToLower(filepath.Ext(word))) || bytes.HasPrefix(process.ReadHead(path), []byte("#!")) {
 			_ = r.digestFile("the script "+word, path)
 		}
 		provided := slices.ContainsFunc(r.Files, func(f File) bool { return contains(f.Name, filepath.Clean(word)) }) ||

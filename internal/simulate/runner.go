@@ -38,7 +38,7 @@ type slot struct {
 }
 
 // Open makes the runner of one rank from an encoded model.
-func Open(setup []byte, seat farm.Seat) (farm.Runner, error) {
+func Open(setup []byte, seat farm.Worker) (farm.Runner, error) {
 	r := &runner{Model: &Model{}, nonce: strings.ToLower(rand.Text()[:nonceLength])}
 	if err := gob.NewDecoder(bytes.NewReader(setup)).Decode(r.Model); err != nil {
 		return nil, err

@@ -15,7 +15,9 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/table"
+	"github.com/mpcotool/mpcotool/internal/text/number"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 )
 
 const (
@@ -66,7 +68,7 @@ func (s *slot) converse(ctx context.Context, jobs []farm.Job, done func(farm.Res
 		if err != nil {
 			awaitStop(ctx, err, time.Since(began))
 			line := s.appendRequest(nil, &request)
-			command := fmt.Sprintf("echo %s | %s", bytes.TrimSpace(line), ShellWords(append([]string{s.Simulator.Path}, s.Arguments...)...))
+			command := fmt.Sprintf("echo %s | %s", bytes.TrimSpace(line), shell.Words(append([]string{s.Simulator.Path}, s.Arguments...)...))
 			answer.Failure = &Failure{Command: command, Output: s.lane.Output(), Files: map[string][]byte{"request": line}}
 		}
 		if stateOf(ctx, err) == farm.Failed && answer.Runs <= s.Retries {
@@ -173,7 +175,7 @@ func (s *slot) receive(ctx context.Context, request *Request, answer *Answer) er
 	}
 	st.answered++
 	if target := s.Experiments[request.Experiment].Target; target == nil {
-		answer.Value, err = table.ReadValue(line)
+		answer.Value, err = number.ReadFirst(line)
 	} else if series, unreadable := target.SeriesFromLine(line); unreadable == nil {
 		return answer.score(request, target, series)
 	} else {

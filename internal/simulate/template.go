@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/internal/text/lazy"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
@@ -76,8 +76,8 @@ func resolveLabel(match [][]byte, names []string) (variable int, problem string)
 	switch {
 	case string(match[1]) != "value":
 		return 0, fmt.Sprintf("write @value(%s)@", name)
-	case variable < 0 && schema.Nearest(name, names) != "":
-		return 0, fmt.Sprintf("no variable has that name; did you mean %q?", schema.Nearest(name, names))
+	case variable < 0 && phrase.Nearest(name, names) != "":
+		return 0, fmt.Sprintf("no variable has that name; did you mean %q?", phrase.Nearest(name, names))
 	case variable < 0:
 		return 0, "no variable has that name"
 	case slices.Contains(names[variable+1:], name):

@@ -5,6 +5,7 @@ import (
 	"unicode"
 
 	"github.com/mpcotool/mpcotool/internal/text/lazy"
+	"github.com/mpcotool/mpcotool/internal/text/number"
 )
 
 // A kind is what a cell holds, as far as finding the table needs to know.
@@ -18,7 +19,7 @@ const (
 )
 
 func kindOf(cell string) kind {
-	if isPlainNumber(cell) {
+	if number.Is(cell) {
 		return value
 	}
 	if isMissing(cell) {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // A column is one column of a table, converted.
@@ -77,7 +79,7 @@ func (c *column) decimalMark() (mark, error) {
 		}
 	}
 	if own.point != "" && own.comma != "" {
-		return 0, t.errorf(max(c.lineOf(own.point), c.lineOf(own.comma)), "%s holds both %s and %s; write all decimals with one mark", t.label(c.index), quote(own.point), quote(own.comma))
+		return 0, t.errorf(max(c.lineOf(own.point), c.lineOf(own.comma)), "%s holds both %s and %s; write all decimals with one mark", t.label(c.index), phrase.Quote(own.point), phrase.Quote(own.comma))
 	}
 	doubtful := cmp.Or(own.maybeComma, own.maybePoint)
 	switch {
@@ -101,7 +103,7 @@ func (c *column) decimalMark() (mark, error) {
 		t.warn(c, doubtful, comma)
 		return comma, nil
 	}
-	return 0, t.errorf(c.lineOf(doubtful), `the mark in %s may set off decimals or thousands; set decimal="point" or decimal="comma"`, quote(doubtful))
+	return 0, t.errorf(c.lineOf(doubtful), `the mark in %s may set off decimals or thousands; set decimal="point" or decimal="comma"`, phrase.Quote(doubtful))
 }
 
 func (t *table) allEvidence() (e markEvidence) {
@@ -117,7 +119,7 @@ func (t *table) allEvidence() (e markEvidence) {
 
 func (t *table) warn(c *column, cell string, m mark) {
 	t.warnings = append(t.warnings, fmt.Sprintf("%s:%d: %s is read with a decimal %s; if the %[4]s marks thousands, set decimal=%q",
-		t.file, c.lineOf(cell), quote(cell), m, point+comma-m))
+		t.file, c.lineOf(cell), phrase.Quote(cell), m, point+comma-m))
 }
 
 func (c *column) lineOf(cell string) int {
@@ -212,7 +214,7 @@ func (c *column) chooseDateOrder(stamps []stamp) error {
 			possible = slices.DeleteFunc(possible, func(order string) bool { _, ok := st.unix(order); return !ok })
 		}
 		if len(possible) == 0 {
-			return t.errorf(t.rows[i].number, "%s is no date, in the order of day and month that the rows above allow", quote(c.cells[i]))
+			return t.errorf(t.rows[i].number, "%s is no date, in the order of day and month that the rows above allow", phrase.Quote(c.cells[i]))
 		}
 	}
 	day, _, _ := strings.Cut(c.cells[first], " ")
@@ -225,7 +227,7 @@ func (c *column) chooseDateOrder(stamps []stamp) error {
 		possible = slices.DeleteFunc(possible, func(order string) bool { return order == "ymd" })
 	}
 	if len(possible) > 1 {
-		return t.errorf(t.rows[first].number, "the order of day and month in %s cannot be told from the dates; set date_order=%q or date_order=%q", quote(c.cells[first]), possible[0], possible[1])
+		return t.errorf(t.rows[first].number, "the order of day and month in %s cannot be told from the dates; set date_order=%q or date_order=%q", phrase.Quote(c.cells[first]), possible[0], possible[1])
 	}
 	c.dateOrder = possible[0]
 	return nil
@@ -268,7 +270,7 @@ func (c *column) unreadable(i int, advice string) error {
 	what := "is not a finite number"
 	switch {
 	case cell == "":
-		return t.errorf(t.rows[i].number, "%s is empty in %s%s", t.label(c.index), quote(t.rows[i].text), advice)
+		return t.errorf(t.rows[i].number, "%s is empty in %s%s", t.label(c.index), phrase.Quote(t.rows[i].text), advice)
 	case strings.Contains(cell, "**"):
 		what = "is a number that overflowed its Fortran format"
 	case c.isDate && c.dateOrder != "":
@@ -278,5 +280,5 @@ func (c *column) unreadable(i int, advice string) error {
 	case isNumber(cell) && !c.mark.reads(cell):
 		what = fmt.Sprintf("is not a number with decimal=%q", c.mark)
 	}
-	return t.errorf(t.rows[i].number, "%s in %s %s%s", quote(cell), t.label(c.index), what, advice)
+	return t.errorf(t.rows[i].number, "%s in %s %s%s", phrase.Quote(cell), t.label(c.index), what, advice)
 }

@@ -170,7 +170,7 @@ func (t *table) checkHeader(lines []line) error {
 		}
 	}
 	return t.errorf(t.rows[0].number, `%s has %d columns under %d names; decimal commas need quotes or another separator (if line %d is no header, set separator="comma")`,
-		quote(t.rows[0].text), t.width, len(names), above.number)
+		phrase.Quote(t.rows[0].text), t.width, len(names), above.number)
 }
 
 // columnNumber gives the column that a choice such as "3" numbers, or 0.
@@ -260,7 +260,7 @@ func (t *table) name(j int) string {
 // label describes a column for people.
 func (t *table) label(j int) string {
 	if name := t.name(j); name != "" {
-		return fmt.Sprintf("column %d (%s)", j+1, quote(name))
+		return fmt.Sprintf("column %d (%s)", j+1, phrase.Quote(name))
 	}
 	return fmt.Sprintf("column %d", j+1)
 }

@@ -1,75 +1,19 @@
 package table
 
 import (
-	"strconv"
 	"strings"
+
+	"github.com/mpcotool/mpcotool/internal/text/number"
 )
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func isSign(c byte) bool  { return c == '+' || c == '-' }
 
-func skipDigits[T string | []byte](s T, i int) int {
+func skipDigits(s string, i int) int {
 	for i < len(s) && isDigit(s[i]) {
 		i++
 	}
 	return i
-}
-
-// numberLength gives the length of the C or Fortran number that starts s, or 0.
-func numberLength[T string | []byte](s T) int {
-	start := 0
-	if len(s) > 0 && isSign(s[0]) {
-		start = 1
-	}
-	end := skipDigits(s, start)
-	digits := end - start
-	point := end < len(s) && s[end] == '.'
-	if point {
-		end = skipDigits(s, end+1)
-		digits = end - start - 1
-	}
-	if digits == 0 {
-		return 0
-	}
-	if end+1 >= len(s) {
-		return end
-	}
-	switch s[end] {
-	case 'e', 'E', 'd', 'D', 'q', 'Q':
-		first := end + 1
-		if isSign(s[first]) {
-			first++
-		}
-		if last := skipDigits(s, first); last > first {
-			return last
-		}
-	case '+', '-': // Fortran drops the letter before a three-digit exponent
-		if point && skipDigits(s, end+1) == end+4 {
-			return end + 4
-		}
-	}
-	return end
-}
-
-func isPlainNumber(s string) bool { return s != "" && numberLength(s) == len(s) }
-
-// parseFloat converts what numberLength accepts. It refuses an overflow.
-func parseFloat(s string) (float64, bool) {
-	if !strings.ContainsAny(s, "xX") {
-		for i := 1; i < len(s); i++ {
-			if c := s[i] | 0x20; c == 'e' {
-				break
-			} else if c == 'd' || c == 'q' {
-				s = s[:i] + "e" + s[i+1:]
-				break
-			} else if isSign(s[i]) {
-				s = s[:i] + "e" + s[i:]
-				break
-			}
-		}
-	}
-	v, err := strconv.ParseFloat(s, 64)
-	return v, err == nil
 }
 
 // A mark is the character before the decimals.
@@ -90,7 +34,7 @@ func (m mark) String() string {
 // normalize rewrites a number that has the given decimal mark, and perhaps
 // thousands marks, in plain form. It reports whether s is such a number.
 func (m mark) normalize(s string) (string, bool) {
-	if m == point && isPlainNumber(s) {
+	if m == point && number.Is(s) {
 		return s, true
 	}
 	sign := ""
@@ -111,7 +55,7 @@ func (m mark) normalize(s string) (string, bool) {
 		return "", false
 	}
 	plain := sign + whole + strings.Replace(rest, "−", "-", 1)
-	return plain, isPlainNumber(plain)
+	return plain, number.Is(plain)
 }
 
 // ungroup splits off the whole part of an unsigned number, without its
@@ -144,7 +88,7 @@ func (m mark) parse(s string) (float64, bool) {
 	if !ok {
 		return 0, false
 	}
-	return parseFloat(plain)
+	return number.Parse(plain, number.Data)
 }
 
 func isNumber(s string) bool { return point.reads(s) || comma.reads(s) }
@@ -159,14 +103,14 @@ type markEvidence struct {
 
 func (e *markEvidence) add(cell string) {
 	if !strings.ContainsAny(cell, ".,") {
-		if isPlainNumber(cell) {
+		if number.Is(cell) {
 			three := len(strings.TrimLeft(cell, "+-")) == 3
 			e.hundreds, e.otherWholeSize = e.hundreds || three, e.otherWholeSize || !three
 		}
 		return
 	}
 	hasComma := strings.Contains(cell, ",")
-	if e.point != "" && !hasComma && isPlainNumber(cell) {
+	if e.point != "" && !hasComma && number.Is(cell) {
 		return
 	}
 	var first *string

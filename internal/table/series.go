@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/text/number"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
@@ -56,7 +57,7 @@ func (t *Target) pairRows(y *column) ([]float64, error) {
 			advice = "its empty lines are not rows: write NA for a missing value"
 		}
 		return nil, fmt.Errorf("the output has %s (lines %d to %d) and %s has %d; %s",
-			phrase.Count(len(rows), "row"), rows[0].number, rows[len(rows)-1].number, t.Name, t.TableRows, advice)
+			phrase.Count(len(rows), "row"), rows[0].number, rows[len(rows)-1].number, t.Source, t.TableRows, advice)
 	}
 	series := make([]float64, len(t.Rows))
 	for k, i := range t.Rows {
@@ -83,7 +84,7 @@ func (t *Target) interpolate(x, y *column) ([]float64, error) {
 	for n, want := range t.X {
 		if want < low-slack || want > high+slack {
 			return nil, fmt.Errorf("the output covers x from %s to %s, but %s has a measurement at %s",
-				t.formatX(low), t.formatX(high), t.Name, t.formatX(want))
+				t.formatX(low), t.formatX(high), t.Source, t.formatX(want))
 		}
 		want = min(max(want, low), high)
 		k, exact := slices.BinarySearchFunc(order, want, func(i int, v float64) int { return cmp.Compare(x.values[i], v) })
@@ -127,7 +128,7 @@ func (t *Target) sortedRows(x, y *column) ([]int, error) {
 	}
 	if x.isDate != t.XIsDate {
 		kinds := map[bool]string{true: "dates", false: "numbers"}
-		return nil, tab.errorf(tab.rows[0].number, "simulated_x holds %s such as %s, but measured_x holds %s", kinds[x.isDate], quote(x.cells[0]), kinds[t.XIsDate])
+		return nil, tab.errorf(tab.rows[0].number, "simulated_x holds %s such as %s, but measured_x holds %s", kinds[x.isDate], phrase.Quote(x.cells[0]), kinds[t.XIsDate])
 	}
 	if slices.IsSorted(x.values) && !repeatsOften(x.values) {
 		return order, nil // a solver may print both sides of a jump
@@ -175,19 +176,19 @@ func (t *Target) SeriesFromLine(line []byte) ([]float64, error) {
 		words = byComma.split(nil, words[0])
 	}
 	if len(words) != t.TableRows && len(words) != len(t.Rows) {
-		return nil, fmt.Errorf("the answer %s has %s, and %s has %s", quote(text), phrase.Count(len(words), "value"), t.Name, phrase.Count(t.TableRows, "row"))
+		return nil, fmt.Errorf("the answer %s has %s, and %s has %s", phrase.Quote(text), phrase.Count(len(words), "value"), t.Source, phrase.Count(t.TableRows, "row"))
 	}
 	series := make([]float64, len(t.Rows))
 	for k, i := range t.Rows {
 		if len(words) != t.TableRows {
 			i = k
 		}
-		ok := isPlainNumber(words[i])
+		ok := number.Is(words[i])
 		if ok {
-			series[k], ok = parseFloat(words[i])
+			series[k], ok = number.Parse(words[i], number.Data)
 		}
 		if !ok {
-			return nil, fmt.Errorf("value %d of the answer, %s, is not a finite number with a decimal point", i+1, quote(words[i]))
+			return nil, fmt.Errorf("value %d of the answer, %s, is not a finite number with a decimal point", i+1, phrase.Quote(words[i]))
 		}
 	}
 	return series, nil

@@ -106,7 +106,7 @@ func mainTable(lines []line, r reading) (*table, error) {
 func firstWords(lines []line) string {
 	for _, l := range lines {
 		if l.role == content {
-			return "; it starts with " + quote(l.text)
+			return "; it starts with " + phrase.Quote(l.text)
 		}
 	}
 	return "; it is empty"
@@ -143,7 +143,7 @@ func settleCommas(lines []line, split, whole shape, r reading) (*table, error) {
 	if r.isOutput() {
 		advice = `print a header or decimal points, or set simulated_column="2"`
 	}
-	return nil, r.errorf(example.number, "the comma in %s may part two columns or mark decimals; %s", quote(example.text), advice)
+	return nil, r.errorf(example.number, "the comma in %s may part two columns or mark decimals; %s", phrase.Quote(example.text), advice)
 }
 
 var (
@@ -203,7 +203,7 @@ func collect(lines []line, sh shape, r reading) (*table, error) {
 			}
 			if t.startsAnother(lines, fits, i) {
 				if !slices.ContainsFunc(t.wanted, isName) {
-					return nil, t.errorf(l.number, "another table starts with %s; choose the column by its header name", quote(l.text))
+					return nil, t.errorf(l.number, "another table starts with %s; choose the column by its header name", phrase.Quote(l.text))
 				}
 				t.last = i - 1
 			} else if err := t.addOddLine(l); err != nil {
@@ -319,7 +319,7 @@ func (t *table) addOddLine(l line) error {
 			return nil // chatter, or a subtitle
 		}
 		if cells[0] != "" && kindOf(cells[0]) != absent {
-			return t.errorf(l.number, "%s stands among the rows but is not one; mend it, or put # before it", quote(l.text))
+			return t.errorf(l.number, "%s stands among the rows but is not one; mend it, or put # before it", phrase.Quote(l.text))
 		}
 	case t.isOutput() && !strings.ContainsAny(l.text, "0123456789"):
 		if len(strings.Fields(l.text)) > 1 || len(l.text) > 40 {
@@ -348,7 +348,7 @@ func (t *table) brokenRow(l line) error {
 	if t.isOutput() {
 		advice = "the line is cut off, or its numbers overflow or run together"
 	}
-	return t.errorf(l.number, "%s has %s where the other rows have %d; %s", quote(l.text),
+	return t.errorf(l.number, "%s has %s where the other rows have %d; %s", phrase.Quote(l.text),
 		phrase.Count(len(t.shape.separator.split(nil, l.text)), "column"), t.width, cmp.Or(advice, "mend it, or put # before it"))
 }
 

@@ -14,9 +14,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/mpcotool/mpcotool/internal/metric"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
 // MaxTableSize is the largest table, measured or simulated, in bytes.
@@ -25,23 +25,15 @@ const MaxTableSize = 256 << 20
 // A Target is an experiment's measurements, ready to score simulations against.
 // It can be sent with gob, and its methods are safe for concurrent use.
 type Target struct {
-	Name   string // the data file
-	Metric string
+	// X is the measured_x. When pairing row by row it is the first column if that
+	// holds dates or rising numbers, else the row's number.
+	metric.Observations
+	Rows []int // the place of each scored row in the table, from 0
 
-	// These have one entry for each scored row.
-	Measured []float64
-	Sigma    []float64 // nil without a sigma column
-	Rows     []int     // its place among the table's rows, from 0
-	// X is its measured_x. When pairing row by row it serves only to draw: the
-	// first column if that holds dates or rising numbers, else the row's number.
-	X       []float64
-	XIsDate bool // X is in seconds since 1970, UTC
-
-	XLabel, Label string // header names; "" if there are none
-	TableRows     int    // scored or not
-	Skipped       int    // rows of warm-up
-	Missing       int    // rows left out for want of a measurement
-	EmptyLines    int    // between the rows of a single column
+	TableRows  int // scored or not
+	Skipped    int // rows of warm-up
+	Missing    int // rows left out for want of a measurement
+	EmptyLines int // between the rows of a single column
 
 	// How to read the simulator's table. SimulatedX is "" to pair row by row.
 	SimulatedColumn, SimulatedX string
@@ -52,7 +44,7 @@ type Target struct {
 }
 
 // LoadTarget reads the measurements of an experiment that has a metric.
-func LoadTarget(dir string, e *problem.Experiment) (*Target, error) {
+func LoadTarget(dir string, e *Selection) (*Target, error) {
 	path := e.Name
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(dir, path)
@@ -83,7 +75,7 @@ func readLimited(path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(f, MaxTableSize))
 }
 
-func parseTarget(raw []byte, e *problem.Experiment) (*Target, error) {
+func parseTarget(raw []byte, e *Selection) (*Target, error) {
 	r := reading{
 		file: e.Name, separator: e.Separator, decimal: e.Decimal, dateOrder: e.DateOrder, missing: strings.TrimSpace(e.Missing),
 		wanted: []string{e.MeasuredColumn, e.MeasuredX, e.SigmaColumn},
@@ -116,7 +108,7 @@ func parseTarget(raw []byte, e *problem.Experiment) (*Target, error) {
 		return nil, err
 	}
 	t.Layout = m.layout(encodingName(raw))
-	if err := t.checkMetric(); err != nil {
+	if err := t.Check(); err != nil {
 		return nil, r.errorf(0, "%w", err)
 	}
 	return t, nil
@@ -149,7 +141,7 @@ func markMissing(lines []line, word string) {
 // measurements are the columns of a measured table that an experiment uses.
 type measurements struct {
 	*table
-	experiment       *problem.Experiment
+	experiment       *Selection
 	values, x, sigma *column
 }
 
@@ -217,8 +209,8 @@ func (m *measurements) drawingAxis() *column {
 func (m *measurements) target() (*Target, error) {
 	e := m.experiment
 	t := &Target{
-		Name: e.Name, Metric: e.Metric, Label: m.name(m.values.index), XLabel: "row",
-		TableRows: len(m.rows), Skipped: e.Skip, Warnings: m.warnings,
+		Observations: metric.Observations{Source: e.Name, Metric: e.Metric, Label: m.name(m.values.index), XLabel: "row"},
+		TableRows:    len(m.rows), Skipped: e.Skip, Warnings: m.warnings,
 		SimulatedColumn: e.SimulatedColumn, SimulatedX: e.SimulatedX, Decimal: e.Decimal, DateOrder: e.DateOrder,
 	}
 	if m.width == 1 {
@@ -258,7 +250,7 @@ func risesEvenly(values []float64) bool {
 
 func (m *measurements) addRow(t *Target, i int) error {
 	if math.IsNaN(m.values.values[i]) {
-		advice := fmt.Sprintf("; mend it, or set missing=%s if it stands for a missing value", quote(m.values.cells[i]))
+		advice := fmt.Sprintf("; mend it, or set missing=%s if it stands for a missing value", phrase.Quote(m.values.cells[i]))
 		if !slices.ContainsFunc(m.values.cells, isNumber) {
 			advice = "; choose the column of measurements with measured_column"
 		}
@@ -276,7 +268,7 @@ func (m *measurements) addRow(t *Target, i int) error {
 			return m.sigma.unreadable(i, "; sigma_column needs a value for each measurement")
 		}
 		if sigma <= 0 {
-			return m.errorf(m.rows[i].number, "the sigma %s in %s must be above 0", quote(m.sigma.cells[i]), m.label(m.sigma.index))
+			return m.errorf(m.rows[i].number, "the sigma %s in %s must be above 0", phrase.Quote(m.sigma.cells[i]), m.label(m.sigma.index))
 		}
 		t.Sigma = append(t.Sigma, sigma)
 	}
@@ -295,7 +287,7 @@ func (m *measurements) checkSentinels(t *Target) error {
 	}
 	i := t.Rows[slices.Index(t.Measured, lowest)]
 	return m.errorf(m.rows[i].number, `%s in %s looks like the mark of a missing value; set missing="%g" if it is, or missing="NA" if it was measured`,
-		quote(m.values.cells[i]), m.label(m.values.index), lowest)
+		phrase.Quote(m.values.cells[i]), m.label(m.values.index), lowest)
 }
 
 func encodingName(raw []byte) string {
@@ -338,5 +330,5 @@ func (t *Target) Describe() string {
 	for _, w := range t.Warnings {
 		lines = append(lines, "warning: "+w)
 	}
-	return t.Name + ": " + strings.Join(lines, "\n  ")
+	return t.Source + ": " + strings.Join(lines, "\n  ")
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/vm"
 
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 var constraintFunctions = map[string]func(float64) float64{
@@ -87,7 +87,7 @@ func explainConstraint(err error, names map[string]any) string {
 		message = located.Message
 	}
 	if name, unknown := strings.CutPrefix(message, "unknown name "); unknown {
-		if near := schema.Nearest(name, slices.Sorted(maps.Keys(names))); len(near) > 2 {
+		if near := phrase.Nearest(name, slices.Sorted(maps.Keys(names))); len(near) > 2 {
 			return fmt.Sprintf("there is no variable %q; did you mean %q?", name, near)
 		}
 		return fmt.Sprintf("there is no variable %q; use a variable's name, or value1, value2, ...", name)

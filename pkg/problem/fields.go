@@ -7,6 +7,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/input/native/document"
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // fields are the attributes of one element, read against the schema.
@@ -87,7 +88,7 @@ func suggestion(element, name string) string {
 			return fmt.Sprintf("; it belongs on each %s", other)
 		}
 	}
-	if near := schema.Nearest(name, names); near != "" {
+	if near := phrase.Nearest(name, names); near != "" {
 		return fmt.Sprintf("; did you mean %q?", near)
 	}
 	return "; it is ignored"

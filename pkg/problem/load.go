@@ -95,7 +95,7 @@ func (l *loader) load(root *document.Element) {
 		name := strings.ToLower(e.Name)
 		if !slices.Contains(schema.Children, name) {
 			advice := "the root holds <experiment>, <variable>, <file> and <constraint>"
-			if near := schema.Nearest(name, schema.Children); near != "" {
+			if near := phrase.Nearest(name, schema.Children); near != "" {
 				advice = fmt.Sprintf("did you mean <%s>?", near)
 			}
 			l.root.add(e.Line, "", false, "unknown element <%.80s>; %s", e.Name, advice)

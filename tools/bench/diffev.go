@@ -11,6 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
+func init() {
+	register("diffev", "DIFFEV's arctan benchmark: R < 0.0817830 within 100 generations", arctan)
+}
+
 // guideSettings are those of the DIFFEV guide. The values pass through pipes, and
 // not through trial files, so that 400 refinements take a minute and not an hour.
 const guideSettings = `set prompt,off

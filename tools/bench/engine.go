@@ -14,6 +14,15 @@ import (
 	"github.com/mpcotool/mpcotool/internal/testbed"
 )
 
+func init() {
+	register("cost", "The cost of one run, as a multiple of the floor", cost)
+	register("uneven", "The uneven sweep on 4 ranks of 4 slots", uneven)
+	register("idle", "Ranks that wait", idle)
+	register("scale", "A million evaluations", scale)
+	register("throughput", "Results that rank 0 takes over MPI", throughput)
+	register("virtual", "The scheduler with simulated ranks, on a virtual clock", virtual)
+}
+
 // square makes a problem in two variables from 0 to 1.
 func square(simulator, attributes string) string {
 	return folder("template", "@value2@ @value1@\n", "input.xml", fmt.Sprintf(`<optimize simulator=%q %s><experiment name="e" template1="template"/>

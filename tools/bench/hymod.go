@@ -11,6 +11,10 @@ import (
 	"strings"
 )
 
+func init() {
+	register("hymod", "HYMOD on the real catchment", hymod)
+}
+
 // catchment makes the example's folder, with the real record and an edited input.
 func catchment(record, simulator string, edit func(input string) string) string {
 	dir := folder("record.csv", readText(record), "hymod.template", readText(inProject("examples/hymod/hymod.template")),

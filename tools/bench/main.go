@@ -20,19 +20,11 @@ type section struct {
 	measure     func()
 }
 
-var sections = []section{
-	{"cost", "The cost of one run, as a multiple of the floor", cost},
-	{"uneven", "The uneven sweep on 4 ranks of 4 slots", uneven},
-	{"idle", "Ranks that wait", idle},
-	{"scale", "A million evaluations", scale},
-	{"throughput", "Results that rank 0 takes over MPI", throughput},
-	{"virtual", "The scheduler with simulated ranks, on a virtual clock", virtual},
-	{"functions", "Runs to reach 1e-6 above the minimum (medians)", testFunctions},
-	{"nist", "NIST's 27 regression problems, from both starts", nist},
-	{"hymod", "HYMOD on the real catchment", hymod},
-	{"diffev", "DIFFEV's arctan benchmark: R < 0.0817830 within 100 generations", arctan},
-	{"sobol", "Sobol indices of the Ishigami function", ishigami},
-	{"overhead", "The methods' own computing at 50 parameters", overhead},
+// sections are added by the files that measure them.
+var sections []section
+
+func register(name, title string, measure func()) {
+	sections = append(sections, section{name, title, measure})
 }
 
 // work holds all that the sections write.

@@ -14,6 +14,12 @@ import (
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
+func init() {
+	register("functions", "Runs to reach 1e-6 above the minimum (medians)", testFunctions)
+	register("sobol", "Sobol indices of the Ishigami function", ishigami)
+	register("overhead", "The methods' own computing at 50 parameters", overhead)
+}
+
 // A testFunction has its minimum, 0, at z = 0.
 type testFunction struct {
 	name     string

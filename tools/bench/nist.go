@@ -12,6 +12,10 @@ import (
 	"github.com/expr-lang/expr"
 )
 
+func init() {
+	register("nist", "NIST's 27 regression problems, from both starts", nist)
+}
+
 // nistSimulator is the first argument with which this program is the simulator.
 const nistSimulator = "simulate-nist"
 

@@ -8,8 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 	"github.com/mpcotool/mpcotool/slurm"
 )
 
@@ -33,7 +32,7 @@ type Job struct {
 // IsWord reports whether text can stand in a directive, which has no quoting
 // that every batch system agrees on.
 func IsWord(text string) bool {
-	return text != "" && text[0] != '-' && simulate.ShellWords(text) == text
+	return text != "" && text[0] != '-' && shell.Words(text) == text
 }
 
 // A script is edited line by line, so that the files in slurm/ work as they stand.
@@ -60,10 +59,10 @@ func (s *script) drop(prefixes ...string) {
 // and from the bottom up, so that none is taken for a line of ours.
 func (j *Job) finish(s script, marker, lastDirective string, command, directives []string) string {
 	if j.Launcher != nil {
-		s.set("launcher=", "("+simulate.ShellWords(j.Launcher...)+")")
+		s.set("launcher=", "("+shell.Words(j.Launcher...)+")")
 	}
-	s.set("command=", "("+simulate.ShellWords(command...)+")")
-	s.set("folder=", simulate.ShellWords(j.Folder))
+	s.set("command=", "("+shell.Words(command...)+")")
+	s.set("folder=", shell.Words(j.Folder))
 	s.addAfter("# Load the modules", j.Setup...)
 	for _, extra := range j.Directives {
 		directives = append(directives, strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(extra), marker)))
@@ -74,28 +73,6 @@ func (j *Job) finish(s script, marker, lastDirective string, command, directives
 	s.addAfter(lastDirective, directives...)
 	s.drop(`# "mpcotool submit"`)
 	return strings.Join(s, "\n")
-}
-
-// ReadTime reads a limit as sbatch does: minutes, mm:ss, hh:mm:ss, or days-hh
-// with more parts or not. It also takes such as 11h30m.
-func ReadTime(text string) (time.Duration, error) {
-	days, rest, hasDays := strings.Cut(text, "-")
-	if !hasDays {
-		days, rest = "0", text
-	}
-	parts := strings.Split(rest, ":")
-	if strings.Trim(days+rest, "0123456789:") != "" || len(parts) > 3 {
-		return schema.ReadDuration(text)
-	}
-	units := []string{"h", "m", "s"}
-	if !hasDays && len(parts) < 3 {
-		units = units[1:]
-	}
-	text = days + "d"
-	for i, part := range parts {
-		text += part + units[i]
-	}
-	return schema.ReadDuration(text)
 }
 
 func clock(d time.Duration) string {
@@ -152,7 +129,7 @@ func (j *Job) PBS() string {
 		chunks = (j.Tasks + ranks - 1) / ranks
 	}
 	s.set("#PBS -l select=", fmt.Sprintf("%d:ncpus=%d:mpiprocs=%d", chunks, ranks*max(j.Cores, 1), ranks))
-	s.set("script=", simulate.ShellWords(j.Script))
+	s.set("script=", shell.Words(j.Script))
 	flags := []string{"--max-time", (j.Time - min(j.Time/10, 5*time.Minute)).String()}
 	if !j.SetsSlots {
 		flags = append(flags, "--nthreads", "1")

@@ -8,18 +8,14 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/version"
 	"github.com/mpcotool/mpcotool/mpi"
 	"github.com/mpcotool/mpcotool/pkg/problem"
@@ -101,7 +97,7 @@ func nearCommand(word string) string {
 	for _, c := range commands() {
 		names = append(names, c.name)
 	}
-	return schema.Nearest(word, names)
+	return phrase.Nearest(word, names)
 }
 
 // OpensWindow reports whether a bare command should start the editor, as the
@@ -162,7 +158,7 @@ func explainFlag(flags *flag.FlagSet, err error) error {
 	}
 	var names []string
 	flags.VisitAll(func(f *flag.Flag) { names = append(names, f.Name) })
-	if near := schema.Nearest(name, names); len(near) > 1 {
+	if near := phrase.Nearest(name, names); len(near) > 1 {
 		return fmt.Errorf("unknown flag --%s; did you mean --%s?", name, near)
 	}
 	return fmt.Errorf("unknown flag --%s", name)
@@ -219,23 +215,4 @@ func wholeNumber(flags *flag.FlagSet, names string, least, most int64, help stri
 			return nil
 		})
 	}
-}
-
-// StopOnSignals gives a context that ends when the process is told to stop.
-// release puts the handlers back as they were, for a host program's sake.
-func StopOnSignals() (ctx context.Context, release func()) {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
-	go func() {
-		select {
-		case s := <-signals:
-			cancel(errors.New("it got " + unix.SignalName(s.(syscall.Signal))))
-		case <-ctx.Done():
-		}
-	}()
-	return ctx, func() { signal.Stop(signals); cancel(nil) }
 }

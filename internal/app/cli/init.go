@@ -11,7 +11,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 )
 
 //go:embed starter
@@ -38,7 +38,7 @@ func defineInit(*flag.FlagSet) action {
 		if err != nil {
 			return c.fail(engine.StatusFailed, "%v", err)
 		}
-		input := simulate.ShellWords(filepath.Join(dir, "input.xml"))
+		input := shell.Words(filepath.Join(dir, "input.xml"))
 		c.say("Wrote %s, with a model and synthetic measurements. Next:\n  mpcotool %[1]s\n  mpcotool report %[1]s", input)
 		return 0
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/text/duration"
 )
 
 // defineSearch declares the flags that run and submit share.
@@ -30,7 +30,7 @@ func defineRun(flags *flag.FlagSet) action {
 	flags.BoolVar(&o.Restart, "restart", false, "start afresh, and set an unfinished journal aside")
 	flags.BoolVar(&o.Quiet, "quiet", false, "show no progress and no warnings")
 	flags.Func("max-time", "stop within `TIME`, such as 11h30m, ready to resume", func(text string) (err error) {
-		if o.MaxTime, err = schema.ReadDuration(text); err == nil && o.MaxTime == 0 {
+		if o.MaxTime, err = duration.Read(text); err == nil && o.MaxTime == 0 {
 			return errors.New("must be above 0")
 		}
 		return err

@@ -15,7 +15,8 @@ import (
 	"github.com/mpcotool/mpcotool/internal/app/batch"
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/text/duration"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
@@ -56,7 +57,7 @@ func defineSubmit(flags *flag.FlagSet) action {
 		if err := submit.Run(); err != nil {
 			return c.fail(engine.StatusFailed, "%s refused %s (%v); change the flags, or edit that script and submit it yourself", submitter, result.Short(job.Script), err)
 		}
-		fmt.Fprintf(c.stderr, "The script is %s. To follow the search: mpcotool status %s\n", result.Short(job.Script), simulate.ShellWords(operands...))
+		fmt.Fprintf(c.stderr, "The script is %s. To follow the search: mpcotool status %s\n", result.Short(job.Script), shell.Words(operands...))
 		return 0
 	}
 }
@@ -67,7 +68,7 @@ func defineJob(flags *flag.FlagSet) *batch.Job {
 	wholeNumber(flags, "ntasks", 1, 1e7, "`N` ranks, each with one simulator, wherever there is room", func(n int64) { job.Tasks = int(n) })
 	wholeNumber(flags, "ntasks-per-node", 1, 1e4, "`N` such ranks on each node (default under PBS: 16)", func(n int64) { job.TasksPerNode = int(n) })
 	flags.Func("time", "the `TIME` limit of one job: 12:00:00 (the default), 90m, or minutes", func(text string) (err error) {
-		if job.Time, err = batch.ReadTime(text); err == nil && job.Time < time.Second {
+		if job.Time, err = duration.ReadSlurm(text); err == nil && job.Time < time.Second {
 			return errors.New("must be at least a second")
 		}
 		return err

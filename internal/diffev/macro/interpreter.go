@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // A Command is a verb of the language.
@@ -175,7 +175,7 @@ func (in *Interpreter) unknownVerb(verb string) error {
 	for _, c := range in.commands {
 		names = append(names, c.Name())
 	}
-	if near := schema.Nearest(verb, names); near != "" {
+	if near := phrase.Nearest(verb, names); near != "" {
 		return Comm.Errorf(-8, "unknown command %.40q; did you mean %s?", verb, near)
 	}
 	return Comm.Errorf(-8, `unknown command %.40q; "help" lists them`, verb)

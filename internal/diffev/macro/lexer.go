@@ -3,6 +3,8 @@ package macro
 import (
 	"strconv"
 	"strings"
+
+	"github.com/mpcotool/mpcotool/internal/text/number"
 )
 
 type tokenKind int
@@ -82,34 +84,16 @@ func dropBlanks(source string) (string, error) {
 
 // numberLength leaves the point of "1.eq.2" to the operator.
 func numberLength(source string) int {
-	digits := func(i int) int {
-		for i < len(source) && isDigit(source[i]) {
-			i++
-		}
-		return i
+	if point := len(source) - len(strings.TrimLeft(source, "0123456789")); dottedAt(source[point:]) != "" {
+		return point
 	}
-	n := digits(0)
-	if n < len(source) && source[n] == '.' && dottedAt(source[n:]) == "" {
-		n = digits(n + 1)
-	}
-	if n+1 < len(source) && strings.IndexByte("eEdD", source[n]) >= 0 {
-		start := n + 1
-		if source[start] == '+' || source[start] == '-' {
-			start++
-		}
-		if end := digits(start); end > start {
-			return end
-		}
-	}
-	return n
+	return number.Length(source, number.Expression)
 }
 
 // ParseNumber reads a number in C's or Fortran's notation, NaN and Infinity too.
 func ParseNumber(text string) (float64, error) {
-	if i := strings.LastIndexAny(text, "dD"); i > 0 {
-		text = text[:i] + "e" + text[i+1:]
-	} else if i := strings.LastIndexAny(text, "+-"); i > 0 && isDigit(text[i-1]) { // Fortran's 1.0-100
-		text = text[:i] + "e" + text[i:]
+	if x, ok := number.Parse(text, number.FortranInput); ok {
+		return x, nil
 	}
 	if strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") {
 		text = "nan"

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
@@ -139,7 +139,7 @@ func (st *study) judge(withRanges bool) {
 
 func (st *study) provenance() {
 	s := st.summary
-	command := simulate.ShellWords("mpcotool", "--seed", fmt.Sprint(s.Seed), filepath.Base(st.problem.Path))
+	command := shell.Words("mpcotool", "--seed", fmt.Sprint(s.Seed), filepath.Base(st.problem.Path))
 	rows := [][]string{
 		{"Command", command}, {"Folder", st.problem.Dir}, {"Version", "mpcotool " + s.Version}, {"Started", s.Started.Format(time.RFC1123)},
 		{"Ran on", phrase.Count(s.Slots, "slot") + " of " + phrase.Count(s.Ranks, "rank")},

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strconv"
+	"strings"
 )
 
 // Count puts a number before a noun.
@@ -21,4 +23,16 @@ func Cause(err error) error {
 		return pathErr.Err
 	}
 	return err
+}
+
+// Quote shows the start of a user's text in a message.
+func Quote(text string) string {
+	const most = 60
+	text = strings.TrimSpace(text)
+	for i := range text {
+		if i >= most {
+			return strconv.Quote(text[:i]) + "..."
+		}
+	}
+	return strconv.Quote(text)
 }

@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mpcotool/mpcotool/internal/text/lazy"
+	"github.com/mpcotool/mpcotool/internal/text/duration"
+	"github.com/mpcotool/mpcotool/internal/text/number"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // A Value is an attribute's text, read by its kind.
@@ -26,7 +28,7 @@ func (a *Attribute) Read(text string) (Value, error) {
 		v.Number, err = a.readNumber(v.Text)
 	case Duration:
 		var d time.Duration
-		d, err = ReadDuration(v.Text)
+		d, err = duration.Read(v.Text)
 		v.Number = d.Seconds()
 	case Boolean:
 		switch strings.ToLower(v.Text) {
@@ -46,30 +48,8 @@ func (a *Attribute) Read(text string) (Value, error) {
 	return v, err
 }
 
-var (
-	numberPattern   = lazy.Pattern(`^[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?$`)
-	commaPattern    = lazy.Pattern(`^[+-]?[\d.]*(,\d+)+(\.\d*)?([eEdD][+-]?\d+)?$`)
-	clockPattern    = lazy.Pattern(`^(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)$`)
-	durationPattern = lazy.Pattern(`^(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*`)
-)
-
-func parseNumber(text string) (float64, error) {
-	text = strings.ReplaceAll(text, "−", "-")
-	switch {
-	case commaPattern().MatchString(text):
-		return 0, errors.New("has a comma; write decimals with a point, not a decimal comma, and no thousands mark")
-	case !numberPattern().MatchString(text):
-		return 0, errors.New("is not a number")
-	}
-	x, err := strconv.ParseFloat(strings.Replace(strings.ToLower(text), "d", "e", 1), 64)
-	if err != nil {
-		return 0, errors.New("is too large a number")
-	}
-	return x, nil
-}
-
 func (a *Attribute) readNumber(text string) (float64, error) {
-	x, err := parseNumber(text)
+	x, err := number.ParseTyped(text)
 	if hex, failed := strconv.ParseUint(text, 0, 32); err != nil && failed == nil && a.Kind == Integer {
 		x, err = float64(hex), nil // the original reads 0x1F too
 	}
@@ -98,7 +78,7 @@ func (a *Attribute) readChoice(text string) (string, error) {
 			return choice, nil
 		}
 	}
-	if near := Nearest(text, a.Choices); len(near) > 1 && len(text) > 1 {
+	if near := phrase.Nearest(text, a.Choices); len(near) > 1 && len(text) > 1 {
 		return "", fmt.Errorf("is unknown; did you mean %q? It must be %s", near, a.Valid())
 	}
 	return "", fmt.Errorf("is unknown; it must be %s", a.Valid())
@@ -140,40 +120,4 @@ func (r *Range) words() string {
 		return " from " + plain(r.Min) + " to below " + plain(r.Max)
 	}
 	return " from " + plain(r.Min) + " to " + plain(r.Max)
-}
-
-var unitSeconds = map[string]float64{
-	"ms": 1e-3, "s": 1, "sec": 1, "second": 1, "seconds": 1, "m": 60, "min": 60, "minute": 60, "minutes": 60,
-	"h": 3600, "hour": 3600, "hours": 3600, "d": 86400, "day": 86400, "days": 86400,
-}
-
-// ReadDuration reads seconds, a sum such as 11h30m, or Slurm's [days-]hh:mm:ss.
-func ReadDuration(text string) (time.Duration, error) {
-	text = strings.ToLower(strings.TrimSpace(text))
-	seconds, err := parseNumber(text)
-	if clock := clockPattern().FindStringSubmatch(text); clock != nil {
-		err = nil
-		for i, unit := range []float64{86400, 3600, 60, 1} {
-			n, _ := strconv.ParseFloat(clock[i+1], 64) // an absent part is 0
-			seconds += n * unit
-		}
-	}
-	for rest := text; err != nil; {
-		part := durationPattern().FindStringSubmatch(rest)
-		if part == nil || unitSeconds[part[2]] == 0 {
-			if strings.Contains(text, ",") {
-				return 0, errors.New("has a comma; write decimals with a point, not a decimal comma")
-			}
-			return 0, errors.New("is not a duration; write seconds, or such as 90s, 5m, 11h30m or 11:30:00")
-		}
-		n, _ := strconv.ParseFloat(part[1], 64)
-		if seconds, rest = seconds+n*unitSeconds[part[2]], rest[len(part[0]):]; rest == "" {
-			err = nil
-		}
-	}
-	const tenYears = 3650 * 86400
-	if seconds < 0 || seconds > tenYears {
-		return 0, errors.New("must be a duration from 0 to ten years")
-	}
-	return time.Duration(math.Round(seconds * 1e9)), nil
 }

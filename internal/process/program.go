@@ -1,4 +1,4 @@
-package simulate
+package process
 
 import (
 	"bytes"
@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/mpcotool/mpcotool/internal/text/shell"
 )
 
 // FindProgram looks for a program in dir and then on PATH, and says what would
@@ -36,20 +38,20 @@ func FindProgram(dir, name string) (string, error) {
 	case !info.Mode().IsRegular():
 		return "", errors.New("is not a file; name the program itself")
 	case unix.Access(path, unix.X_OK) != nil:
-		return "", fmt.Errorf("is not executable; run: chmod +x %s", ShellWords(path))
+		return "", fmt.Errorf("is not executable; run: chmod +x %s", shell.Words(path))
 	}
 	return path, checkScript(dir, path)
 }
 
 func checkScript(dir, path string) error {
-	head := readHead(path)
+	head := ReadHead(path)
 	line, _, _ := bytes.Cut(head, []byte{'\n'})
 	isText := bytes.IndexByte(head, 0) < 0
 	switch {
 	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf#!")), bytes.HasPrefix(head, []byte("\xff\xfe#")):
 		return errors.New("has a byte-order mark (BOM) before its #! line; save it as UTF-8 without one")
 	case isText && bytes.HasSuffix(line, []byte{'\r'}):
-		return fmt.Errorf(`has Windows line ends (CRLF), with which a script cannot run; run: sed -i 's/\r$//' %s`, ShellWords(path))
+		return fmt.Errorf(`has Windows line ends (CRLF), with which a script cannot run; run: sed -i 's/\r$//' %s`, shell.Words(path))
 	case !bytes.HasPrefix(head, []byte("#!")):
 		return nil
 	}
@@ -66,7 +68,8 @@ func checkScript(dir, path string) error {
 	return nil
 }
 
-func readHead(path string) []byte {
+// ReadHead gives the first bytes of a file, enough to tell a script, or nil.
+func ReadHead(path string) []byte {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil
@@ -74,16 +77,4 @@ func readHead(path string) []byte {
 	defer file.Close()
 	head, _ := io.ReadAll(io.LimitReader(file, 512))
 	return head
-}
-
-// ShellWords writes words so that a shell reads them back unchanged.
-func ShellWords(words ...string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./=:,+@"
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		if quoted[i] = word; word == "" || strings.Trim(word, plain) != "" {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
 }

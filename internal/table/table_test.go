@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/internal/text/number"
 )
 
-func mustTarget(t *testing.T, table string, e problem.Experiment) *Target {
+func mustTarget(t *testing.T, table string, e Selection) *Target {
 	t.Helper()
 	if e.Name = "data"; e.Metric == "" {
 		e.Metric = "rmse"
@@ -49,23 +49,23 @@ func TestTablesAsPeopleSaveThemGiveTheSameMeasurements(t *testing.T) {
 			}
 			text += fmt.Sprintf(date, row+1) + separator + cell + end + pick("", "", "", "", end, "# checked"+end)
 		}
-		if got := mustTarget(t, text, problem.Experiment{}).Measured; !slices.Equal(got, want) {
+		if got := mustTarget(t, text, Selection{}).Measured; !slices.Equal(got, want) {
 			t.Fatalf("seed %d: %q gave %v", seed, text, got)
 		}
 	}
 }
 
 func TestADoubtfulTableNamesTheAttributeThatSettlesIt(t *testing.T) {
-	dated := problem.Experiment{MeasuredX: "1", SimulatedX: "1"}
+	dated := Selection{MeasuredX: "1", SimulatedX: "1"}
 	for table, c := range map[string]struct {
-		e    problem.Experiment
+		e    Selection
 		want string
 	}{
 		"7,5\n3,25\n9,5\n":                   {want: `separator="comma" or decimal="comma"`},
 		"01/02/2020 1\n02/02/2020 2\n":       {dated, "date_order="},
 		"t q\n1 3.5\n2 -9999\n3 4.5\n":       {want: `missing="-9999"`},
 		"t q\n1 3.5\n2 oops\n3 4.5\n":        {want: "data:3: "},
-		"t q\n1 3.5\n2 4.5\n":                {problem.Experiment{MeasuredColumn: "flow"}, `the names are ["t" "q"]`},
+		"t q\n1 3.5\n2 4.5\n":                {Selection{MeasuredColumn: "flow"}, `the names are ["t" "q"]`},
 		"t\tq\n1\t1,234\n2\t987\n3\t1,100\n": {want: `decimal="point" or decimal="comma"`},
 	} {
 		c.e.Name, c.e.Metric = "data", "rmse"
@@ -77,11 +77,11 @@ func TestADoubtfulTableNamesTheAttributeThatSettlesIt(t *testing.T) {
 
 func TestTrailingRemarksAreNotTheDefaultColumn(t *testing.T) {
 	for _, table := range []string{"t,q,note\n1,3.5,checked\n2,4.5,\n", "t;q;flag;note\n1;3,5;A;ice at 6 am\n2;4,5;B;fine\n", "1 3.5 ok\n2 4.5 ok\n"} {
-		if got := mustTarget(t, table, problem.Experiment{}); !slices.Equal(got.Measured, []float64{3.5, 4.5}) || !strings.Contains(got.Describe(), "holds words") {
+		if got := mustTarget(t, table, Selection{}); !slices.Equal(got.Measured, []float64{3.5, 4.5}) || !strings.Contains(got.Describe(), "holds words") {
 			t.Errorf("%q gave %s", table, got.Describe())
 		}
 	}
-	if _, err := parseTarget([]byte("t,q\n1,3.5 mm\n2,4.5 mm\n"), &problem.Experiment{Name: "data", Metric: "rmse"}); err == nil {
+	if _, err := parseTarget([]byte("t,q\n1,3.5 mm\n2,4.5 mm\n"), &Selection{Name: "data", Metric: "rmse"}); err == nil {
 		t.Error("the times were scored in place of numbers with units")
 	}
 }
@@ -96,7 +96,7 @@ func TestMetricsFollowTheirFormulas(t *testing.T) {
 		"log-nse": (square(ln(2)-ln(1)) + square(ln(4)-ln(2)) + square(ln(5)-ln(6))) / (square(ln(1)-meanLog) + square(ln(2)-meanLog) + square(ln(6)-meanLog)),
 		"kge":     math.Sqrt(square(7/math.Sqrt(14*14.0/3)-1) + square(math.Sqrt(1.0/3)-1) + square(11.0/9-1)),
 	} {
-		e := problem.Experiment{Metric: metric, MeasuredColumn: "m", SigmaColumn: "2", Skip: 1, Weight: 3}
+		e := Selection{Metric: metric, MeasuredColumn: "m", SigmaColumn: "2", Skip: 1}
 		target := mustTarget(t, table, e)
 		series, err := target.Series([]byte("starting\nnan\n2\nnan\n4\n5\ndone\n"))
 		if err != nil {
@@ -106,7 +106,7 @@ func TestMetricsFollowTheirFormulas(t *testing.T) {
 			t.Errorf("%s is %v, want %v", metric, got, want)
 		}
 		power := map[string]float64{"sse": 1, "nse": 1, "log-nse": 1, "rmse": 2, "r-factor": 2}[metric]
-		residuals := Residuals(&problem.Problem{Experiments: []problem.Experiment{e}}, []*Target{target}, [][]float64{series})
+		residuals := target.AppendResiduals(nil, series, math.Pow(3, power))
 		if power > 0 && math.Abs(floats.Dot(residuals, residuals)-math.Pow(3*want, power)) > 1e-10 {
 			t.Errorf("the residuals of %s are %v", metric, residuals)
 		}
@@ -114,11 +114,11 @@ func TestMetricsFollowTheirFormulas(t *testing.T) {
 }
 
 func TestASimulatedTableIsAlignedOrRefused(t *testing.T) {
-	target := mustTarget(t, "day;q\n02.01.2020;1\n04.01.2020;2\n", problem.Experiment{MeasuredX: "day", SimulatedX: "1"})
+	target := mustTarget(t, "day;q\n02.01.2020;1\n04.01.2020;2\n", Selection{MeasuredX: "day", SimulatedX: "1"})
 	if got, err := target.Series([]byte("2020-01-01 10\n2020-01-05 50\n")); !slices.Equal(got, []float64{20, 40}) {
 		t.Errorf("got %v, %v", got, err)
 	}
-	rows := mustTarget(t, "1\n2\n3\n", problem.Experiment{})
+	rows := mustTarget(t, "1\n2\n3\n", Selection{})
 	for output, against := range map[string]*Target{
 		"2020-01-01 10\n2020-01-03 30\n": target, "1\n2\n": rows, "1\n*****\n3\n": rows, "1\nNaN\n3\n": rows, "": rows, "1\n2\n3\n4\n": rows,
 	} {
@@ -132,11 +132,11 @@ func FuzzTables(f *testing.F) {
 	f.Add("t;q\n1;2,5\n2;3\n", "# x\n1 2\n2 3\n", true)
 	f.Add("\"a\nb\",c\n2020-01-01 10:00,1\n", "1,2", false)
 	f.Fuzz(func(t *testing.T, measured, simulated string, aligned bool) {
-		e := problem.Experiment{Name: "data", Metric: "sse"}
+		e := Selection{Name: "data", Metric: "sse"}
 		if aligned {
 			e.MeasuredX, e.SimulatedX = "1", "1"
 		}
-		_, _ = ReadValue([]byte(simulated))
+		_, _ = number.ReadFirst([]byte(simulated))
 		if target, err := parseTarget([]byte(measured), &e); err == nil {
 			if series, err := target.Series([]byte(simulated)); err == nil && len(series) != len(target.Measured) {
 				t.Errorf("%d values for %d measurements", len(series), len(target.Measured))
