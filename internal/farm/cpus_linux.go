@@ -4,7 +4,6 @@ import (
 	"math"
 	"os"
 	"path"
-	"runtime"
 	"strconv"
 	"strings"
 
@@ -15,10 +14,7 @@ import (
 func usableCPUs(pid int) (cpus []int) {
 	var mask unix.CPUSet
 	if err := unix.SchedGetaffinity(pid, &mask); err != nil {
-		for cpu := range runtime.NumCPU() {
-			cpus = append(cpus, cpu)
-		}
-		return cpus
+		return allCPUs()
 	}
 	for cpu, count := 0, mask.Count(); len(cpus) < count; cpu++ {
 		if mask.IsSet(cpu) {

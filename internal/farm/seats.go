@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"runtime"
 	"strconv"
 )
 
@@ -90,4 +91,11 @@ func bindingAdvice(machines []machine, seats []Worker, cores int) string {
 		}
 	}
 	return ""
+}
+
+func allCPUs() (cpus []int) {
+	for cpu := range runtime.NumCPU() {
+		cpus = append(cpus, cpu)
+	}
+	return cpus
 }
