@@ -22,15 +22,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A Command is a program to start.
-type Command struct {
-	Path string   // of the program; not looked up
-	Args []string // without the program's name
-	Dir  string
-	// A nil Stdin gives end of file. A nil Stdout or Stderr goes to Lane.Output.
-	Stdin, Stdout, Stderr *os.File
-}
-
 // A StartError says that a program could not be started at all.
 type StartError struct{ Err error }
 
@@ -71,14 +62,14 @@ type Lane struct {
 	cell       cell
 	marker     string // the environment entry that its programs inherit
 	spawner    *spawner
-	output     *tail
+	output     *output
 
 	lock sync.Mutex
 	pid  int // 0 when no program runs, so that a recycled id is never signalled
 }
 
-// Run starts the command and waits for it. A timeout of 0 is none. The error is
-// a *StartError, an *ExitError, a TimeoutError or the context's.
+// Run starts the command and waits for it. A timeout of 0 is none, and suspended
+// time does not count. The error is a *StartError, an *ExitError, a TimeoutError or the context's.
 func (l *Lane) Run(ctx context.Context, c Command, timeout time.Duration) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -88,10 +79,10 @@ func (l *Lane) Run(ctx context.Context, c Command, timeout time.Duration) error 
 	}
 	pid := l.pid
 	defer context.AfterFunc(ctx, func() { l.killGroup(pid) })()
-	var timer *time.Timer
+	var timer *Timer
 	swept := make(chan struct{})
 	if timeout > 0 {
-		timer = time.AfterFunc(timeout, func() { l.Kill(); close(swept) })
+		timer = AfterFunc(timeout, func() { l.Kill(); close(swept) })
 	}
 	err := l.Wait()
 	if timer != nil && !timer.Stop() {
@@ -147,6 +138,7 @@ func (l *Lane) Wait() error {
 	l.pid = 0
 	l.lock.Unlock()
 	l.cell.note(0)
+	l.output.finishEcho()
 
 	var status syscall.WaitStatus
 	_, err := syscall.Wait4(pid, &status, 0, nil)
@@ -180,5 +172,6 @@ func (l *Lane) killGroup(pid int) {
 	}
 }
 
-// Output gives the end of what the latest program has printed.
+// Output gives what the latest program has printed. Of more than [MaxOutput] it gives
+// the start and the end, around a line that says how much was left out.
 func (l *Lane) Output() []byte { return l.output.bytes() }

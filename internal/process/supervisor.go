@@ -3,8 +3,8 @@ package process
 import (
 	"crypto/rand"
 	"fmt"
+	"io"
 	"os"
-	"slices"
 	"sync"
 )
 
@@ -14,6 +14,7 @@ type Supervisor struct {
 	marker      string
 	null        *os.File
 	watchdog    *watchdog
+	echo        *sharedWriter
 
 	lock  sync.Mutex
 	lanes []*Lane
@@ -34,12 +35,17 @@ func NewSupervisor(scratch string, extra ...string) (*Supervisor, error) {
 		_ = null.Close()
 		return nil, fmt.Errorf("starting the watchdog: %w", err)
 	}
-	return &Supervisor{environment: append(Environment(), extra...), marker: marker, null: null, watchdog: dog}, nil
+	return &Supervisor{environment: override(Environment(), extra...), marker: marker, null: null, watchdog: dog}, nil
 }
 
-// NewLane adds a lane, which lasts until Close. Any goroutine may call it.
-func (s *Supervisor) NewLane() (*Lane, error) {
-	output, err := newTail()
+// Echo also sends to w, in whole lines, whatever goes to the Output of any lane.
+// It must come before NewLane.
+func (s *Supervisor) Echo(w io.Writer) { s.echo = &sharedWriter{to: w} }
+
+// NewLane adds a lane, which lasts until Close. Its programs get the entries of extra
+// (NAME=value) in place of inherited ones. Any goroutine may call it.
+func (s *Supervisor) NewLane(extra ...string) (*Lane, error) {
+	output, err := newOutput(s.echo)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +53,7 @@ func (s *Supervisor) NewLane() (*Lane, error) {
 	defer s.lock.Unlock()
 	l := &Lane{supervisor: s, cell: s.watchdog.newCell(len(s.lanes)), output: output}
 	l.marker = fmt.Sprint(s.marker, len(s.lanes))
-	l.spawner = newSpawner(append(slices.Clip(s.environment), l.marker), l.cell)
+	l.spawner = newSpawner(append(override(s.environment, extra...), l.marker), l.cell)
 	s.lanes = append(s.lanes, l)
 	return l, nil
 }
