@@ -10,14 +10,17 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/internal/text/lazy"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // Limits, far above real use.
 const (
-	MaxSize  = 16 << 20
-	maxDepth = 32
+	MaxSize       = 16 << 20
+	maxDepth      = 32
+	maxAttributes = 10_000  // of one element
+	maxUnknown    = 100_000 // attributes in the whole file
 )
 
 // An Element is the root or one of its children.
@@ -31,8 +34,6 @@ type Element struct {
 	// Origin is its place among the root's children as read, from 1; 0 for one
 	// that an editor has added.
 	Origin int `json:"origin"`
-
-	whole, tag span // in XML
 }
 
 // An Attribute is a name and a value as written. Names may repeat.
@@ -42,12 +43,24 @@ type Attribute struct {
 	Line  int    `json:"-"`
 	// Compound marks a JSON array or object where a single value belongs. Value is its JSON.
 	Compound bool `json:"compound,omitempty"`
-
-	whole span // in XML
 }
 
-// A span is a part of the decoded text.
-type span struct{ start, end int }
+// An attributeCount refuses a flood of attributes before each draws a message.
+type attributeCount struct{ unknown int }
+
+// add takes the nth attribute of an element, from 1, of one of schema's kinds.
+func (c *attributeCount) add(element, name string, n, line int) error {
+	if row, _ := schema.Find(element, name); row == nil {
+		c.unknown++
+	}
+	switch {
+	case n > maxAttributes:
+		return &SyntaxError{line, fmt.Sprintf("an element has more than %d attributes; is this really an input file?", maxAttributes)}
+	case c.unknown > maxUnknown:
+		return &SyntaxError{line, fmt.Sprintf("more than %d attributes are unknown; is this really an input file?", maxUnknown)}
+	}
+	return nil
+}
 
 // A SyntaxError says why a file cannot be read at all.
 type SyntaxError struct {

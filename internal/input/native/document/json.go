@@ -17,11 +17,12 @@ type jsonReader struct {
 	*json.Decoder
 	source []byte
 	lines  lineIndex
+	count  *attributeCount
 }
 
 func parseJSON(text string) (*Element, error) {
 	source := plainJSON(text)
-	r := jsonReader{json.NewDecoder(bytes.NewReader(source)), source, indexLines(text)}
+	r := jsonReader{json.NewDecoder(bytes.NewReader(source)), source, indexLines(text), &attributeCount{}}
 	r.UseNumber()
 	var whole json.RawMessage
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(source, &whole)); ok {
@@ -85,6 +86,10 @@ func (r jsonReader) errorf(format string, args ...any) error {
 func (r jsonReader) object(name string, isRoot bool) (*Element, error) {
 	e := &Element{Name: name, Line: r.line()}
 	var lists []string
+	kind := name
+	if isRoot {
+		kind = schema.Root
+	}
 	for r.More() {
 		key, _ := r.Token()
 		a := Attribute{Name: fmt.Sprint(key), Line: r.line()}
@@ -106,6 +111,9 @@ func (r jsonReader) object(name string, isRoot bool) (*Element, error) {
 		case token != nil:
 			a.Value = fmt.Sprint(token)
 			e.Attributes = append(e.Attributes, a)
+		}
+		if err == nil {
+			err = r.count.add(kind, a.Name, len(e.Attributes), a.Line)
 		}
 		if err != nil {
 			return nil, err

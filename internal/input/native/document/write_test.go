@@ -18,14 +18,14 @@ const commented = `<?xml version="1.0"?>
 </optimize>
 `
 
-func TestSavingRewritesOnlyWhatChanged(t *testing.T) {
+func TestSavingKeepsCommentsAndLayout(t *testing.T) {
 	root, _ := Parse([]byte(commented))
 	root.Children[0].Attributes[1].Value = "<1"
 	root.Attributes = append(root.Attributes, Attribute{Name: "seed", Value: "3"})
 	root.Children = []*Element{root.Children[0], {Name: "variable", Attributes: []Attribute{{Name: "name", Value: "b"}}}, {Name: "file"}}
 	want := `<?xml version="1.0"?>
 <!-- about -- this -->
-<optimize simulator='model'
+<optimize simulator="model"
           colour="blue" seed="3">
 	<!-- the first -->
 	<variable name="a"   minimum="&lt;1"/> <!-- metres -->
