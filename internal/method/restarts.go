@@ -1,0 +1,117 @@
+package method
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A RestartLog compares where local searches end, and decides when there have
+// been enough of them.
+type RestartLog struct {
+	run *Run
+	// minima are the distinct ends, best first.
+	minima []minimum
+	// Searches counts the entries, and Fruitless those that have ended elsewhere
+	// since the best minimum was found.
+	Searches, Fruitless int
+	// Patience is the number of fruitless searches after which to give up.
+	Patience int
+}
+
+type minimum struct {
+	Minimum
+	position []float64
+	noise    float64
+}
+
+const (
+	// Two ends are one minimum if their objectives differ by less than
+	// sameObjective of their size or sameNoise times their noise, or if they lie
+	// within samePosition of each other in the unit cube.
+	sameObjective = 1e-5
+	sameNoise     = 4
+	samePosition  = 1e-3
+	// agreeingStarts is how many must end at the best minimum for it to be believed.
+	agreeingStarts = 3
+	// thresholdPatience multiplies both counts while a threshold is unmet, since
+	// that promises a better minimum.
+	thresholdPatience = 3
+	// mostMinima is the number that the outcome lists.
+	mostMinima = 10
+)
+
+// NewRestartLog gives an empty log.
+func NewRestartLog(r *Run, patience int) *RestartLog { return &RestartLog{run: r, Patience: patience} }
+
+// Enter records where a search ended, and the objective's noise there. It reports
+// whether that is the best minimum so far, be it new or known.
+func (l *RestartLog) Enter(end Trial, noise float64) bool {
+	l.Searches++
+	if !end.OK() {
+		l.Fruitless++
+		return false
+	}
+	found := minimum{Minimum{end.X, end.Objective, 1}, l.run.Space.Unit(end.X), noise}
+	i := slices.IndexFunc(l.minima, found.equals)
+	if i >= 0 {
+		known := l.minima[i]
+		if l.minima = slices.Delete(l.minima, i, i+1); known.Objective <= found.Objective {
+			found = known
+		}
+		found.Starts = known.Starts + 1
+	}
+	rank, _ := slices.BinarySearchFunc(l.minima, found, func(a, b minimum) int { return cmp.Compare(a.Objective, b.Objective) })
+	l.minima = slices.Insert(l.minima, rank, found)
+	switch {
+	case rank > 0:
+		l.Fruitless++
+	case i != 0:
+		l.Fruitless = 0
+	}
+	return rank == 0
+}
+
+func (m minimum) equals(other minimum) bool {
+	tolerance := max(sameObjective*math.Abs(other.Objective), sameNoise*max(m.noise, other.noise))
+	return math.Abs(m.Objective-other.Objective) <= tolerance || floats.Distance(m.position, other.position, math.Inf(1)) < samePosition
+}
+
+// Best gives the best minimum. Before there is one, its objective is +Inf.
+func (l *RestartLog) Best() Minimum {
+	if len(l.minima) == 0 {
+		return Minimum{Objective: math.Inf(1)}
+	}
+	return l.minima[0].Minimum
+}
+
+// Distinct is the number of different minima so far.
+func (l *RestartLog) Distinct() int { return len(l.minima) }
+
+// Enough reports whether to stop restarting. A budget is there to be spent.
+func (l *RestartLog) Enough() bool {
+	r, factor := l.run, 1
+	switch {
+	case r.Residuals && l.Best().Objective == 0, len(l.minima) == 0 && l.Fruitless >= l.Patience:
+		return true
+	case r.Budget > 0:
+		return false
+	case r.Threshold != nil:
+		factor = thresholdPatience
+	}
+	return l.Best().Starts >= factor*agreeingStarts || l.Fruitless >= factor*l.Patience
+}
+
+// Report publishes the minima, and warns if the best stands alone among others.
+func (l *RestartLog) Report() {
+	r := l.run
+	r.Outcome.Minima = nil
+	for _, m := range l.minima[:min(len(l.minima), mostMinima)] {
+		r.Outcome.Minima = append(r.Outcome.Minima, m.Minimum)
+	}
+	if len(l.minima) > 1 && l.Best().Starts == 1 && r.Outcome.Stop != ReachedThreshold {
+		r.Warn("The objective has several minima, and only one of %d starts ended at the best. A better one may exist; give a budget of more than %d runs to look further.", l.Searches, r.Outcome.Evaluations)
+	}
+}
