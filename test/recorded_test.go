@@ -39,6 +39,19 @@ func TestRecordedRunsMatchOnAnyRanksAndThreads(t *testing.T) {
 	}
 }
 
+func TestWhatTheOriginalsShellDidIsStillDone(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"calibrator-sum", "evaluator-two-files", "seed-timestamp", "simulator-from-environment"} {
+		t.Run(name, func(t *testing.T) {
+			f := example(t, "testdata/golden/originals/"+name)
+			f.launch(f.command("mpcotool", "input.xml"), "MODEL_HOME="+f.dir).want(0)
+			if got, want := f.read("variables"), f.read("expected/variables"); got != want {
+				t.Errorf("got\n%swant\n%s", got, want)
+			}
+		})
+	}
+}
+
 // faultOf gives the words of a bad input's name as its message must have them.
 var faultOf = strings.NewReplacer(
 	"bad-variable-xml", "unknown element", "no-xml", "XML", "no-survivals", "survivors", "bad-ntemplates", "number of templates",

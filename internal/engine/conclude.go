@@ -6,13 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/journal"
 	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 	"github.com/mpcotool/mpcotool/pkg/search"
@@ -22,20 +23,22 @@ import (
 func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) Ending {
 	reason, status, ending := classify(e, outcome, err)
 	c.settleBest(e, outcome, status)
-	s := c.board.snapshot()
+	s := c.progress.snapshot()
 	s.StopReason = reason
 	switch status {
 	case StatusFinished:
 		s.SecondsLeft = 0
-		c.describe(s, outcome)
 	case StatusFailed:
 		s.Error = err.Error()
+	}
+	if status != StatusFailed {
+		describe(s, c.problem.Study, &outcome)
 	}
 	// A search that got nowhere leaves an earlier one's files as they were.
 	gotSomewhere := e.fresh || status == StatusFinished || status == StatusStopped && e.committed > 0
 	var writing error
 	if gotSomewhere || !result.Exists(c.paths.Result) && !result.Exists(c.paths.Variables) {
-		if writing = c.writeResults(s); writing == nil {
+		if writing = c.writeResults(s, &outcome); writing == nil {
 			_ = os.Remove(c.paths.Status)
 		}
 	} else {
@@ -68,21 +71,21 @@ func classify(e *evaluator, outcome search.Outcome, err error) (reason string, s
 	return result.Failed, StatusFailed, journal.Unfinished
 }
 
-// settleBest makes the board's best point the one to report.
+// settleBest makes the progress's best point the one to report.
 func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status int) {
-	b := c.board
+	b := c.progress
 	switch {
 	case b.best == nil:
 		// Finished points may be waiting behind a slow one.
 		for _, p := range e.queue {
-			if p.waiting == 0 && p.failure == "" && status == StatusStopped && (b.best == nil || p.objective < b.best.objective) {
+			if p.succeeded() && status == StatusStopped && (b.best == nil || p.objective < b.best.objective) {
 				b.best = p
 			}
 		}
-	case !slices.Equal(outcome.Best, b.best.x): // the genetic method breaks ties its own way
+	case outcome.Best != nil && !slices.Equal(outcome.Best, b.best.x): // the genetic method breaks ties its own way
 		tied := *b.best
 		tied.x = outcome.Best
-		tied.text, _ = simulate.Write(c.problem.Variables, tied.x) // it has been simulated
+		tied.text, _ = c.problem.Write(tied.x) // it has been simulated
 		b.best = &tied
 	}
 	if status != StatusFinished && b.best != nil && (b.staged < e.committed || b.blocks == nil) {
@@ -90,37 +93,24 @@ func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status in
 	}
 }
 
-// describe adds what the method has learnt beyond the best point.
-func (c *calibration) describe(s *result.Summary, outcome search.Outcome) {
-	s.Warnings = outcome.Warnings
-	if u := outcome.Uncertainty; u != nil {
-		s.StandardErrors, s.DegreesOfFreedom = c.named(u.StandardErrors), u.DegreesOfFreedom
-		for i, v := range c.problem.Variables {
-			s.Intervals = append(s.Intervals, result.Entry[[2]result.Number]{Name: v.Name, Value: [2]result.Number{result.Number(u.Low[i]), result.Number(u.High[i])}})
-			s.Correlations = append(s.Correlations, result.Entry[result.Named[result.Number]]{Name: v.Name, Value: c.named(u.Correlations[i])})
-		}
-	}
-	for _, ranked := range outcome.Sensitivity {
-		row := result.Entry[result.Named[result.Estimate]]{Name: c.problem.Variables[ranked.Variable].Name}
-		for _, m := range ranked.Measures {
-			estimate := result.Estimate{Value: result.Number(m.Value), Low: result.Number(m.Low), High: result.Number(m.High)}
-			row.Value = append(row.Value, result.Entry[result.Estimate]{Name: m.Name, Value: estimate})
-		}
-		s.Sensitivity = append(s.Sensitivity, row)
-	}
-}
-
 // writeResults writes its files at once, so that they share the wait for the disk.
-func (c *calibration) writeResults(s *result.Summary) error {
-	best, ending := c.board.best, result.Ending(s)
+func (c *calibration) writeResults(s *result.Summary, outcome *search.Outcome) error {
+	best, ending := c.progress.best, result.Ending(s, outcome.Warnings)
 	if best != nil {
 		c.console.Result(ending)
 	}
+	s.Warnings = append(slices.Clip(outcome.Warnings), s.Warnings...)
+	var reporting error
+	if reporter := c.problem.Reporter; reporter != nil && best == nil {
+		reporting = reporter.Finish(s, nil)
+	} else if reporter != nil {
+		reporting = reporter.Finish(s, &input.Best{X: best.x, Point: best.text, Values: best.values, Series: best.series})
+	}
 	writes := []func() error{
 		c.variables.Publish,
-		func() error { return textfile.Replace(c.paths.Result, append(c.board.blocks, ending...)) },
+		func() error { return textfile.Replace(c.paths.Result, append(c.progress.blocks, ending...)) },
 		func() error { return result.WriteJSON(c.paths.Summary, s) },
-		func() error { return c.writeFit(best) },
+		func() error { return c.progress.writeFit(best) },
 		func() error { return c.writeOptimal(best) },
 	}
 	errs := make([]error, len(writes))
@@ -129,17 +119,24 @@ func (c *calibration) writeResults(s *result.Summary) error {
 		writing.Go(func() { errs[i] = write() })
 	}
 	writing.Wait()
-	return cmp.Or(errs...)
+	return cmp.Or(append(errs, reporting)...)
 }
 
 func (c *calibration) writeOptimal(best *point) error {
-	for e := 0; best != nil && e < len(c.model.Experiments); e++ {
-		for i := range c.model.Experiments[e].Inputs {
-			if text, isTemplate := c.model.Fill(e, i, best.text); isTemplate {
-				if err := textfile.Replace(c.problem.Resolve(result.Optimal(e, i)), text); err != nil {
-					return err
-				}
-			}
+	if best == nil {
+		return nil
+	}
+	prefix := c.problem.Dir + string(filepath.Separator)
+	if c.locks.optimalTaken {
+		prefix = c.paths.Stem + "."
+		c.console.Note(fmt.Sprintf("another search in this folder writes the optimal-* files, so this one's are %soptimal-*", result.Short(prefix)))
+	}
+	for _, o := range c.problem.Optimal {
+		// Only a run for validation can have a template that the best point does not fit.
+		if text, unfit := c.problem.Fill(o.Run, o.Input, best.text); unfit != nil {
+			_ = os.Remove(prefix + o.Name)
+		} else if err := textfile.Replace(prefix+o.Name, text); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -149,6 +146,11 @@ func (c *calibration) tell(s *result.Summary, status int, err error) {
 	if s.Failures > 0 && s.StopReason != result.GaveUp {
 		commonest := s.FailureReasons[0]
 		c.console.Warn(fmt.Sprintf("%d of %s failed; the commonest cause, with %d: %s", s.Failures, phrase.Count(s.Evaluations, "point"), commonest.Value, commonest.Name))
+	}
+	for _, e := range s.Experiments {
+		if e.Failure != "" {
+			c.console.Warn(fmt.Sprintf("the validation %s has no value at the best point: %s", e.Label, e.Failure))
+		}
 	}
 	if status != StatusFailed {
 		c.console.Note(fmt.Sprintf("%s and %s in %s; %s on %s, %.0f%% busy", phrase.Count(s.Evaluations, "point"),

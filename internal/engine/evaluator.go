@@ -5,32 +5,52 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
-	"github.com/mpcotool/mpcotool/internal/table"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // errEnough ends a batch whose search wants no more results.
 var errEnough = errors.New("the search has ended")
 
-const publishEvery = 500 * time.Millisecond
+const (
+	// publishEvery keeps the variables file fresh for a person who watches it.
+	publishEvery = 500 * time.Millisecond
+	// The points that may wait behind a slow one: enough that quick runs keep every
+	// slot busy meanwhile, and few enough to fit in memory.
+	leastWindow, windowPerSlot = 1 << 17, 16
+	// replayStretch is how many points are replayed between two looks at the context.
+	replayStretch = 1024
+)
 
 // An evaluator answers the search from the journal where it can, and from the
 // farm otherwise. Runs finish in any order; points are committed in theirs.
 type evaluator struct {
-	*calibration
-	ctx     context.Context
-	targets []*table.Target
-	// window bounds the points that may wait behind a slow one.
-	window int
+	ctx       context.Context
+	study     *study.Study
+	farm      workforce
+	journal   *journal.Journal
+	variables *result.VariablesFile
+	progress  *progress
+	failures  *failureLog
+	giveUp    *giveUpPolicy
+
+	scorer                       *scorer
+	keys                         *study.Keys
+	outputsOf                    [][]int // by run
+	searchedRuns                 []int
+	cache, exclusive, partsBound bool
+	window                       int
 
 	drawn, committed int64
 	best             *point
-	doubt            doubt
 	// fresh is set once a run has finished in this invocation. Until then, the
 	// files of an earlier search stay.
 	fresh     bool
@@ -41,47 +61,45 @@ type evaluator struct {
 	batch   search.Batch
 	drained bool
 	queue   []*point
-	ready   []*run               // to go to the farm
-	out     map[int64]*run       // by job
-	flying  map[journal.Key]*run // ready or out, if there is a cache
+	ready   []*job               // to go to the farm
+	out     map[int64]*job       // by ID
+	pending map[journal.Key]*job // ready or out, by the first key; only with a cache
 	err     error
 }
 
-// A point is one evaluation.
-type point struct {
-	index     int64
-	x         []float64
-	text      simulate.Point
-	values    []float64   // by experiment
-	series    [][]float64 // by experiment; nil without a metric
-	waiting   int         // experiments
-	failure   string      // of the first experiment that has one
-	failedIn  int
-	objective float64 // NaN for a failure
+// A job is one run at one point, and serves all points with its keys.
+type job struct {
+	run int
+	// records has one for each output. Those that the journal lacks are missing.
+	records []journal.Record
+	missing []int
+	first   *point
+	repeats []*point
 }
 
-// A run is one experiment at one point, and serves all points with its key.
-type run struct {
-	experiment int
-	key        journal.Key
-	first      *point
-	repeats    []*point
-}
-
-func newEvaluator(ctx context.Context, c *calibration) *evaluator {
+func newEvaluator(ctx context.Context, p *input.Problem, f workforce, j *journal.Journal, variables *result.VariablesFile, state *progress, failures *failureLog) *evaluator {
 	e := &evaluator{
-		calibration: c, ctx: ctx, window: max(1<<17, 16*c.board.slots),
-		out: map[int64]*run{}, flying: map[journal.Key]*run{}, doubt: doubt{settled: !c.problem.GiveUp, limit: doubtAfter},
+		ctx: ctx, study: p.Study, farm: f, journal: j, variables: variables, progress: state, failures: failures,
+		scorer: newScorer(p.Study), keys: p.Keys(), outputsOf: p.OutputsByRun(), searchedRuns: p.SearchedRuns(),
+		cache: p.Cache, exclusive: p.Exclusive(), partsBound: p.PartsBound(), window: max(leastWindow, windowPerSlot*state.slots),
+		out: map[int64]*job{}, pending: map[journal.Key]*job{},
 	}
-	for _, experiment := range c.model.Experiments {
-		e.targets = append(e.targets, experiment.Target)
-	}
+	e.giveUp = newGiveUpPolicy(p.GiveUp, func(after, count int) (probes []*point) {
+		for i, x := range search.Survey(ctx, p.Search, after, count) {
+			probes = append(probes, e.admit(int64(-1-i), x))
+		}
+		return probes
+	})
 	return e
 }
 
 // Evaluate implements search.Evaluator.
 func (e *evaluator) Evaluate(b search.Batch) error {
 	e.batch, e.drained = b, false
+	return e.finishBatch()
+}
+
+func (e *evaluator) finishBatch() error {
 	err := e.farm.Run(e.ctx, e)
 	e.journal.Barrier()
 	if errors.Is(e.err, errEnough) {
@@ -94,13 +112,13 @@ func (e *evaluator) Evaluate(b search.Batch) error {
 func (e *evaluator) Next() (farm.Job, bool) {
 	for e.err == nil {
 		switch {
-		case e.model.Exclusive() && len(e.out) > 0:
+		case e.exclusive && len(e.out) > 0:
 			return farm.Job{}, false
 		case len(e.ready) > 0:
 			return e.launch(), true
-		case e.drained || len(e.queue) >= e.window || e.doubt.holdsBack(e.drawn):
+		case e.drained || len(e.queue) >= e.window || e.giveUp.holdsBack(e.drawn):
 			return farm.Job{}, false
-		case e.drawn%1024 == 1023 && e.ctx.Err() != nil: // a long replay never returns to the farm
+		case e.drawn%replayStretch == replayStretch-1 && e.ctx.Err() != nil: // a long replay never returns to the farm
 			e.err = context.Cause(e.ctx)
 		default:
 			if x := e.batch.Next(); x == nil {
@@ -115,116 +133,151 @@ func (e *evaluator) Next() (farm.Job, bool) {
 	return farm.Job{}, false
 }
 
-// admit looks up each experiment of a point, and asks for those that are not known.
+// admit starts the work on a point.
 func (e *evaluator) admit(index int64, x []float64) *point {
-	count := len(e.targets)
-	p := &point{index: index, x: x, values: make([]float64, count), waiting: count}
+	p := &point{index: index, x: x, values: slices.Repeat([]float64{math.NaN()}, len(e.study.Outputs))}
 	var err error
-	if p.text, err = simulate.Write(e.problem.Variables, x); err != nil {
-		p.waiting, p.failure, p.objective = 0, err.Error(), math.NaN()
-		e.failures.explain(p, 0, "", &simulate.Failure{Reason: p.failure})
+	if p.text, err = e.study.Write(x); err != nil {
+		p.fail(err.Error())
+		e.failures.explain(p, "", &simulate.Failure{Reason: p.failure})
 		return p
 	}
-	for experiment := range count {
-		key := journal.Key(e.model.Key(experiment, p.text))
-		record, known := e.journal.Replay(index, experiment, key)
-		if !known || !e.suffices(&record) {
-			record, known = e.journal.Cached(key)
-		}
-		switch twin := e.flying[key]; {
-		case known && e.suffices(&record):
-			e.fill(p, experiment, &record)
-		case twin != nil:
-			twin.repeats = append(twin.repeats, p)
-		default:
-			r := &run{experiment: experiment, key: key, first: p}
-			if e.ready = append(e.ready, r); e.problem.Cache {
-				e.flying[key] = r
-			}
-		}
-	}
+	e.request(p, e.searchedRuns)
 	return p
 }
 
+// request looks up the outputs of some runs at a point, and asks for each run
+// that has an output that is not known.
+func (e *evaluator) request(p *point, runs []int) {
+	p.waiting += len(runs)
+	for _, run := range runs {
+		j := e.lookUp(p, run)
+		switch twin := e.pending[j.records[0].Key]; {
+		case j.missing == nil:
+			e.fill(p, j.records)
+		case twin != nil:
+			twin.repeats = append(twin.repeats, p)
+		default:
+			if e.ready = append(e.ready, j); e.cache {
+				e.pending[j.records[0].Key] = j
+			}
+		}
+	}
+}
+
+func (e *evaluator) lookUp(p *point, run int) *job {
+	j := &job{run: run, first: p, records: make([]journal.Record, len(e.outputsOf[run]))}
+	for k, output := range e.outputsOf[run] {
+		key := journal.Key(e.keys.Of(run, output, p.text))
+		record, known := e.journal.Replay(p.index, output, key)
+		if !known || !e.suffices(&record) {
+			record, known = e.journal.Cached(key)
+		}
+		if !known || !e.suffices(&record) {
+			record, j.missing = journal.Record{Index: p.index, Output: output, Key: key}, append(j.missing, k)
+		}
+		j.records[k] = record
+	}
+	return j
+}
+
+func (e *evaluator) seriesWanted() simulate.SeriesWanted {
+	if e.batch.Residuals {
+		return simulate.SearchedSeries
+	}
+	return simulate.NoSeries
+}
+
 func (e *evaluator) suffices(r *journal.Record) bool {
-	return !e.batch.Residuals || r.Failure != "" || r.Series != nil
+	o := &e.study.Outputs[r.Output]
+	return r.Failure != "" || r.Series != nil || o.Observed == nil || !e.seriesWanted().Includes(o)
+}
+
+func (e *evaluator) bestObjective() float64 {
+	if e.best == nil {
+		return math.Inf(1)
+	}
+	return e.best.objective
 }
 
 func (e *evaluator) launch() farm.Job {
-	r := e.ready[0]
+	j := e.ready[0]
 	e.ready[0], e.ready = nil, e.ready[1:]
 	e.jobs++
-	e.out[e.jobs] = r
+	e.out[e.jobs] = j
 	request := simulate.Request{
-		Index: r.first.index, Experiment: r.experiment, Point: r.first.text,
-		SeriesUpTo: e.seriesLimit(r.experiment), Evidence: e.failures.wantsEvidence(),
+		Index: j.first.index, Run: j.run, Point: j.first.text,
+		Best: e.bestObjective(), Series: e.seriesWanted(), Evidence: e.failures.wantsEvidence(),
 	}
 	return farm.Job{ID: e.jobs, Data: request.Encode()}
 }
 
-// seriesLimit is the highest value with which a run's series is of use: to the
-// method, or to the report because the point may be the best.
-func (e *evaluator) seriesLimit(experiment int) float64 {
-	weight := math.Abs(e.problem.Experiments[experiment].Weight)
-	if e.batch.Residuals || e.best == nil || weight == 0 {
-		return math.Inf(1)
-	}
-	if e.problem.Calibrator {
-		weight /= math.Sqrt(float64(len(e.targets)))
-	}
-	return e.best.objective / weight * (1 + 1e-12)
-}
-
 // Done implements farm.Work.
-func (e *evaluator) Done(result farm.Result) {
-	r := e.out[result.ID]
-	delete(e.out, result.ID)
-	delete(e.flying, r.key)
-	answer, err := simulate.DecodeAnswer(result.Data)
-	if err == nil && result.State == farm.Blocked {
+func (e *evaluator) Done(done farm.Result) {
+	j := e.out[done.ID]
+	delete(e.out, done.ID)
+	delete(e.pending, j.records[0].Key)
+	answer, err := simulate.DecodeAnswer(done.Data)
+	switch {
+	case err != nil:
+	case len(answer.Scores) != len(j.records) && answer.Failure == nil:
+		err = errors.New("a run's answer does not fit its request")
+	case done.State == farm.Blocked && answer.Failure != nil:
 		err = errors.New(answer.Failure.Reason)
 	}
 	if err != nil {
 		e.err = cmp.Or(e.err, err)
 		return
 	}
-	record := journal.Record{Index: r.first.index, Experiment: r.experiment, Key: r.key, Value: answer.Value, Unchecked: answer.Unchecked}
-	if answer.Failure != nil {
-		record.Failure = answer.Failure.Reason
-		e.failures.explain(r.first, r.experiment, e.farm.Workers()[result.Rank].Node, answer.Failure)
-	} else if answer.Value <= e.seriesLimit(r.experiment) {
-		record.Series = answer.Series
+	for _, warning := range answer.Warnings {
+		e.progress.warn(warning)
 	}
-	e.journal.Add(&record)
+	if answer.Failure != nil {
+		e.failures.explain(j.first, e.farm.Workers()[done.Rank].Node, answer.Failure)
+	}
+	e.record(j, &answer)
 	e.fresh = true
-	e.fill(r.first, r.experiment, &record)
-	for _, p := range r.repeats {
-		e.fill(p, r.experiment, &record)
+	e.fill(j.first, j.records)
+	for _, p := range j.repeats {
+		e.fill(p, j.records)
 	}
 }
 
-func (e *evaluator) fill(p *point, experiment int, r *journal.Record) {
-	p.values[experiment] = r.Value
-	if r.Failure != "" && (p.failure == "" || experiment < p.failedIn) {
-		p.failure, p.failedIn = r.Failure, experiment
-	}
-	if r.Series != nil {
-		if p.series == nil {
-			p.series = make([][]float64, len(p.values))
+// record adds a job's missing outputs to the journal. A series is kept where the
+// method reads it, or where the point may still be the best.
+func (e *evaluator) record(j *job, answer *simulate.Answer) {
+	scored := len(answer.Scores) == len(j.records)
+	mayBeBest := answer.Failure == nil && (!e.partsBound || simulate.MayBeat(&e.study.Model, e.bestObjective(), e.outputsOf[j.run], answer.Scores))
+	for _, k := range j.missing {
+		r := &j.records[k]
+		if !scored {
+			r.Failure = answer.Failure.Reason
+		} else {
+			score := &answer.Scores[k]
+			r.Value, r.Failure, r.Unchecked = score.Value, score.Failure, answer.Unchecked
+			if mayBeBest || e.seriesWanted().Includes(&e.study.Outputs[r.Output]) {
+				r.Series = score.Series
+			}
 		}
-		p.series[experiment] = r.Series
+		e.journal.Add(r)
+	}
+}
+
+// fill gives a point the outputs of one run.
+func (e *evaluator) fill(p *point, records []journal.Record) {
+	for k := range records {
+		p.fill(&records[k], e.study.Outputs[records[k].Output].Validation)
 	}
 	if p.waiting--; p.waiting > 0 {
 		return
 	}
-	if p.objective = objectiveOf(e.problem, p.values); math.IsInf(p.objective, 0) && p.failure == "" {
-		p.failure = "the objective overflows; scale the values or the weights down"
-		e.failures.explain(p, 0, "", &simulate.Failure{Reason: p.failure})
-	}
 	if p.failure != "" {
-		p.objective = math.NaN()
+		p.fail(p.failure)
+	} else if p.objective = e.scorer.objective(p.x, p.values); math.IsInf(p.objective, 0) || math.IsNaN(p.objective) {
+		p.fail("the objective overflows; scale the values or the weights down")
+		e.failures.explain(p, "", &simulate.Failure{Reason: p.failure})
 	}
-	e.doubt.see(p)
+	e.giveUp.see(p)
 }
 
 // Settle implements farm.Work. No result is used before the journal has it.
@@ -233,27 +286,28 @@ func (e *evaluator) Settle() error {
 	e.commit()
 	if e.fresh && e.err == nil && time.Since(e.published) > publishEvery {
 		e.err, e.published = e.variables.Publish(), time.Now()
-		e.board.takeOver()
+		e.progress.takeOver()
 	}
 	return e.err
 }
 
 // commit hands the finished points at the head of the queue to the search.
 func (e *evaluator) commit() {
-	for e.err == nil && e.mayCommit() && len(e.queue) > 0 && e.queue[0].waiting == 0 {
+	for e.err == nil {
+		var allowed bool
+		if allowed, e.err = e.giveUp.allows(e.committed); !allowed || len(e.queue) == 0 || e.queue[0].waiting > 0 {
+			return
+		}
 		p := e.queue[0]
 		e.queue[0], e.queue = nil, e.queue[1:]
 		e.committed++
-		result := search.Result{Failed: p.failure != "", Objective: p.objective}
-		if !result.Failed && e.batch.Residuals {
-			result.Residuals = residualsOf(e.problem, e.targets, p.series)
-		}
-		if !result.Failed && (e.best == nil || p.objective < e.best.objective) {
-			e.best, e.doubt.settled = p, true
+		if p.succeeded() && p.objective < e.bestObjective() {
+			e.best = p
+			e.giveUp.settle()
 		}
 		e.variables.Add(p.text, p.objective)
-		e.board.commit(p, e.best, e.fresh)
-		if !e.batch.Take(p.x, result) {
+		e.progress.commit(p, e.best, e.fresh)
+		if !e.batch.Take(p.x, e.scorer.result(p, &e.batch)) {
 			e.err = errEnough
 		}
 	}

@@ -16,7 +16,7 @@ import (
 
 var records = []Record{
 	{Index: 0, Key: Key{1}, Value: 0.1},
-	{Index: 1, Experiment: 2, Key: Key{2}, Failure: "two\nlines \xff"},
+	{Index: 1, Output: 2, Key: Key{2}, Failure: "two\nlines \xff"},
 	{Index: -1, Key: Key{3}, Value: -1e-300, Series: []float64{1, 2.5}},
 	{Index: 1 << 40, Key: Key{4}, Value: 3, Unchecked: true},
 }
@@ -51,12 +51,12 @@ func replay(t *testing.T, path string, text []byte) (found int, warnings []strin
 	}
 	j := open(t, path, &warnings)
 	for _, want := range records {
-		if got, ok := j.Replay(want.Index, want.Experiment, want.Key); ok && !reflect.DeepEqual(got, want) {
+		if got, ok := j.Replay(want.Index, want.Output, want.Key); ok && !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v, want %+v", got, want)
 		} else if ok {
 			found++
 		}
-		if _, ok := j.Replay(want.Index, want.Experiment, Key{9}); ok {
+		if _, ok := j.Replay(want.Index, want.Output, Key{9}); ok {
 			t.Fatal("a record was replayed for another point")
 		}
 	}

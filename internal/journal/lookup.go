@@ -10,7 +10,7 @@ import (
 
 // Records stay in the file. Memory holds only where each is, and 0 means nowhere.
 
-// A placeIndex finds a record by its evaluation and experiment.
+// A placeIndex finds a record by its evaluation and output.
 type placeIndex map[pageID]*[pageSize]int64
 
 const (
@@ -19,20 +19,20 @@ const (
 )
 
 type pageID struct {
-	page       int64
-	experiment int
+	page   int64
+	output int
 }
 
-func (p placeIndex) put(index int64, experiment int, offset int64) {
-	id := pageID{index >> pageBits, experiment}
+func (p placeIndex) put(index int64, output int, offset int64) {
+	id := pageID{index >> pageBits, output}
 	if p[id] == nil {
 		p[id] = new([pageSize]int64)
 	}
 	p[id][index&(pageSize-1)] = offset
 }
 
-func (p placeIndex) get(index int64, experiment int) int64 {
-	if page := p[pageID{index >> pageBits, experiment}]; page != nil {
+func (p placeIndex) get(index int64, output int) int64 {
+	if page := p[pageID{index >> pageBits, output}]; page != nil {
 		return page[index&(pageSize-1)]
 	}
 	return 0
@@ -67,8 +67,8 @@ func (c *keyCache) get(k Key) int64 {
 }
 
 // Replay gives what an earlier invocation recorded for this very evaluation.
-func (j *Journal) Replay(index int64, experiment int, k Key) (Record, bool) {
-	offset := j.places.get(index, experiment)
+func (j *Journal) Replay(index int64, output int, k Key) (Record, bool) {
+	offset := j.places.get(index, output)
 	r, ok := j.usable(offset, k)
 	if ok {
 		j.cache.put(k, offset)

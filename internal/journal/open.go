@@ -37,6 +37,8 @@ type Options struct {
 type Start struct {
 	// Records is the number of sound records that the search may draw on.
 	Records int64
+	// ByOutput counts them for each output.
+	ByOutput map[int]int64
 	// Retrying is set where earlier failures will be run again.
 	Retrying bool
 }
@@ -55,6 +57,7 @@ type contents struct {
 	last                  *session
 	ending                Ending
 	records, failures     int64
+	byOutput              map[int]int64
 	damaged, firstDamaged int
 }
 
@@ -82,7 +85,7 @@ func Open(path string, o Options) (*Journal, Start, error) {
 	if err := j.begin(path, session{time.Now().UTC().Truncate(time.Second), o.Digests, o.Policy, retry}); err != nil {
 		return nil, Start{}, err
 	}
-	return j, Start{Records: found.records, Retrying: retry && found.failures > 0}, nil
+	return j, Start{Records: found.records, ByOutput: found.byOutput, Retrying: retry && found.failures > 0}, nil
 }
 
 func newJournal(o Options) *Journal {
@@ -131,9 +134,12 @@ func (j *Journal) take(s sighting, found *contents) bool {
 	if !ok || !isRecord(s.kind) {
 		return false
 	}
-	j.places.put(r.Index, r.Experiment, s.offset)
+	j.places.put(r.Index, r.Output, s.offset)
 	j.cache.put(r.Key, s.offset)
-	found.ending = Unfinished
+	if found.ending = Unfinished; found.byOutput == nil {
+		found.byOutput = map[int]int64{}
+	}
+	found.byOutput[r.Output]++
 	if found.records++; s.kind == kindFailure {
 		found.failures++
 	}

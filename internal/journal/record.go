@@ -13,13 +13,13 @@ import (
 // A Key stands for everything that shapes a run's value.
 type Key [16]byte
 
-// A Record is one finished simulator run.
+// A Record is one output of a finished simulator run.
 type Record struct {
 	// Index counts the search's evaluations from 0. It is negative for the
 	// points that are tried before giving up.
-	Index      int64
-	Experiment int
-	Key        Key
+	Index  int64
+	Output int
+	Key    Key
 	// Failure says why the run has no value; "" if it has one.
 	Failure string
 	Value   float64
@@ -77,7 +77,7 @@ func appendRecord(dst []byte, r *Record) []byte {
 	}
 	return appendLine(dst, kind, func(b []byte) []byte {
 		b = append(strconv.AppendInt(b, r.Index, 10), ' ')
-		b = append(strconv.AppendInt(b, int64(r.Experiment), 10), ' ')
+		b = append(strconv.AppendInt(b, int64(r.Output), 10), ' ')
 		b = append(hex.AppendEncode(b, r.Key[:]), ' ')
 		if kind == kindFailure {
 			return strconv.AppendQuote(b, r.Failure)
@@ -98,16 +98,16 @@ func isRecord(kind byte) bool {
 // parseHead reads which run a record is about, and gives the rest of its fields.
 func parseHead(fields []byte) (r Record, rest []byte, ok bool) {
 	index, rest, _ := bytes.Cut(fields, []byte{' '})
-	experiment, rest, _ := bytes.Cut(rest, []byte{' '})
+	output, rest, _ := bytes.Cut(rest, []byte{' '})
 	key, rest, _ := bytes.Cut(rest, []byte{' '})
-	var badIndex, badExperiment, badKey error
+	var badIndex, badOutput, badKey error
 	r.Index, badIndex = strconv.ParseInt(string(index), 10, 64)
-	r.Experiment, badExperiment = strconv.Atoi(string(experiment))
+	r.Output, badOutput = strconv.Atoi(string(output))
 	if len(key) != 2*len(r.Key) {
 		return r, nil, false
 	}
 	_, badKey = hex.Decode(r.Key[:], key)
-	return r, rest, badIndex == nil && badExperiment == nil && badKey == nil && r.Experiment >= 0
+	return r, rest, badIndex == nil && badOutput == nil && badKey == nil && r.Output >= 0
 }
 
 func parseRecord(kind byte, fields []byte) (Record, bool) {

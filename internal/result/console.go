@@ -53,6 +53,12 @@ func (c *Console) write(to io.Writer, text string) {
 	fmt.Fprint(to, text)
 }
 
+// Write passes on what the simulators print, to standard error.
+func (c *Console) Write(text []byte) (int, error) {
+	c.write(c.stderr, string(text))
+	return len(text), nil
+}
+
 // Result prints to standard output.
 func (c *Console) Result(text []byte) { c.write(c.stdout, string(text)) }
 

@@ -3,11 +3,8 @@
 package result
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
-
-	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
 // Paths are the files of one search.
@@ -17,21 +14,36 @@ type Paths struct {
 	Status            string // the summary of a search that has not written its results
 	Fit               string // the best point's simulated series
 	Journal, Lock     string
-	Failed            string // a folder
-	Page              string
+	// Searches with different result files may still share the variables file, or the
+	// optimal inputs. VariablesLock is "" for a device.
+	VariablesLock, OptimalLock string
+	Failed                     string // a folder
+	Page                       string
+	Best, Tried                string // the folders of "best" and "check --try"
+	PointsCSV, FitCSV          string
+	Stem                       string // starts the name of each, but for Variables and perhaps Result
 }
 
-// PathsOf names the files of a problem.
-func PathsOf(p *problem.Problem) Paths {
-	result := p.Resolve(p.ResultFile)
-	stem := result
-	if info, err := os.Stat(result); err == nil && !info.Mode().IsRegular() && !info.IsDir() || filepath.Dir(result) == "/dev" {
-		stem = p.Resolve(filepath.Base(p.Path) + ".result") // nothing can stand beside /dev/null
+// PathsOf names the files of a search from the paths of its input, result and variables files.
+func PathsOf(input, result, variables string) Paths {
+	stem, variablesLock := result, filepath.Join(filepath.Dir(variables), "."+filepath.Base(variables)+".lock")
+	if isDevice(result) {
+		stem = input + ".result" // nothing can stand beside /dev/null
+	}
+	if isDevice(variables) {
+		variablesLock = ""
 	}
 	return Paths{
-		Result: result, Variables: p.Resolve(p.VariablesFile), Summary: stem + ".json", Status: stem + ".status", Fit: stem + ".fit.json",
+		Result: result, Variables: variables, Summary: stem + ".json", Status: stem + ".status", Fit: stem + ".fit.json",
 		Journal: stem + ".journal", Lock: stem + ".lock", Failed: stem + ".failed", Page: stem + ".html",
+		Best: stem + ".best", Tried: stem + ".try", PointsCSV: stem + ".points.csv", FitCSV: stem + ".fit.csv", Stem: stem,
+		VariablesLock: variablesLock, OptimalLock: filepath.Join(filepath.Dir(input), ".optimal.lock"),
 	}
+}
+
+func isDevice(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular() && !info.IsDir() || filepath.Dir(path) == "/dev"
 }
 
 // Written lists the files that a search may overwrite, the result file first.
@@ -39,8 +51,10 @@ func (p Paths) Written() []string {
 	return []string{p.Result, p.Variables, p.Summary, p.Status, p.Fit, p.Journal, p.Lock}
 }
 
-// Optimal names the file that gets an input of an experiment at the best point.
-func Optimal(experiment, input int) string { return fmt.Sprintf("optimal-%d-%d", input, experiment) }
+// All lists what any command may write.
+func (p Paths) All() []string {
+	return append(p.Written(), p.Failed, p.Page, p.Best, p.Tried, p.PointsCSV, p.FitCSV, p.OptimalLock)
+}
 
 // Exists reports whether there is anything at path.
 func Exists(path string) bool {

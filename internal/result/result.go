@@ -6,34 +6,31 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/mpcotool/mpcotool/internal/simulate"
-	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // Block gives one "Best result" block of the result file.
-func Block(p *problem.Problem, stage search.Stage) []byte {
+func Block(s *study.Study, stage search.Stage) []byte {
 	var text []byte
-	for i := range stage.Min {
-		text = fmt.Appendf(text, "%s min=%.6g max=%.6g\n", p.Variables[i].Name, stage.Min[i], stage.Max[i])
+	for k, i := range s.Searched()[:len(stage.Min)] {
+		text = fmt.Appendf(text, "%s min=%.6g max=%.6g\n", s.Parameters[i].Name, stage.Min[k], stage.Max[k])
 	}
 	text = fmt.Appendf(text, "Best result\nerror = %.15e\n", stage.Objective)
-	point, _ := simulate.Write(p.Variables, stage.Best) // it has been simulated
+	point, _ := s.Write(stage.Best) // it has been simulated
 	for i, value := range point.Values(nil) {
-		text = fmt.Appendf(text, "%s = %s\n", p.Variables[i].Name, value)
+		text = fmt.Appendf(text, "%s = %s\n", s.Parameters[i].Name, value)
 	}
 	return text
 }
 
 // Ending gives what follows the last block of the result file. For a classic
-// method without a metric, that is the time alone.
-func Ending(s *Summary) []byte {
+// method without a metric, that is the time alone. The warnings are the method's.
+func Ending(s *Summary, warnings []string) []byte {
 	var text bytes.Buffer
 	for _, e := range s.Experiments {
-		if e.Efficiency != nil {
-			fmt.Fprintf(&text, "%s: %s %.6f, minimised as 1 - %[2]s: %.6[4]g\n", e.Name, e.Metric, *e.Efficiency, e.Value)
-		} else if e.Metric != "" {
-			fmt.Fprintf(&text, "%s: %s %.6g\n", e.Name, e.Metric, e.Value)
+		if e.Metric != "" || e.Validation {
+			fmt.Fprintf(&text, "%s: %s\n", e.Title(), e.Text())
 		}
 	}
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -57,7 +54,7 @@ func Ending(s *Summary) []byte {
 		_ = table.Flush()
 	}
 	writeSensitivity(table, s.Sensitivity)
-	for _, warning := range s.Warnings {
+	for _, warning := range warnings {
 		fmt.Fprintf(&text, "Warning: %s\n", warning)
 	}
 	fmt.Fprintf(&text, "Calculation time = %.6g s\n", s.Seconds)

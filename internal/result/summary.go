@@ -1,17 +1,11 @@
 package result
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
-	"math"
-	"os"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/journal"
-	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // The stop reasons beside those of package search.
@@ -88,15 +82,6 @@ type Estimate struct {
 	High  Number `json:"high"`
 }
 
-// A Score is one experiment's value at the best point.
-type Score struct {
-	Name   string `json:"name"`
-	Metric string `json:"metric,omitempty"`
-	Value  Number `json:"value"`
-	// Efficiency is 1 - Value, for the metrics that are best at 1.
-	Efficiency *Number `json:"efficiency,omitempty"`
-}
-
 // Activity is what one rank did.
 type Activity struct {
 	Node  string  `json:"node"`
@@ -117,32 +102,6 @@ func (s *Summary) Resumable() bool {
 	return false
 }
 
-// WriteJSON replaces a file with the JSON of value.
-func WriteJSON(path string, value any) error {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	if _, isSummary := value.(*Summary); isSummary {
-		encoder.SetIndent("", "  ")
-	}
-	if err := encoder.Encode(value); err != nil {
-		return err
-	}
-	return textfile.Replace(path, text.Bytes())
-}
-
-// ReadJSON is the reverse of [WriteJSON].
-func ReadJSON(path string, value any) error {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	if err := json.Unmarshal(text, value); err != nil {
-		return fmt.Errorf("%s is damaged (%w); run the search again to rewrite it", Short(path), err)
-	}
-	return nil
-}
-
 // ErrNotStarted says that a search has left no files.
 var ErrNotStarted = errors.New("this search has not been started")
 
@@ -161,78 +120,4 @@ func ReadSummary(paths Paths) (*Summary, error) {
 		}
 	}
 	return s, err
-}
-
-// A Fit is the contents of <result>.fit.json.
-type Fit struct {
-	Objective   Number `json:"objective"`
-	Experiments []Pair `json:"experiments"`
-}
-
-// A Pair is one experiment's scored rows, as measured and as simulated.
-type Pair struct {
-	Name      string    `json:"name"`
-	Label     string    `json:"label,omitempty"`
-	XLabel    string    `json:"x_label,omitempty"`
-	XIsDate   bool      `json:"x_is_unix_time,omitempty"`
-	X         []float64 `json:"x"`
-	Measured  []float64 `json:"measured"`
-	Simulated []float64 `json:"simulated"`
-}
-
-// A Number is null in JSON where it is not finite.
-type Number float64
-
-// Known reports whether the number is finite.
-func (n Number) Known() bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }
-
-func (n Number) MarshalJSON() ([]byte, error) {
-	if !n.Known() {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n))
-}
-
-func (n *Number) UnmarshalJSON(text []byte) error {
-	*n = Number(math.NaN())
-	return json.Unmarshal(text, (*float64)(n))
-}
-
-// Named is a JSON object that keeps its order.
-type Named[T any] []Entry[T]
-
-// An Entry is one key of a [Named].
-type Entry[T any] struct {
-	Name  string
-	Value T
-}
-
-func (list Named[T]) MarshalJSON() ([]byte, error) {
-	text := []byte{'{'}
-	for i, entry := range list {
-		if i > 0 {
-			text = append(text, ',')
-		}
-		name, _ := json.Marshal(entry.Name) // a string cannot fail
-		value, err := json.Marshal(entry.Value)
-		if err != nil {
-			return nil, err
-		}
-		text = append(append(append(text, name...), ':'), value...)
-	}
-	return append(text, '}'), nil
-}
-
-func (list *Named[T]) UnmarshalJSON(text []byte) error {
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	_, err := decoder.Token()
-	for *list = nil; err == nil && decoder.More(); {
-		var name json.Token
-		if name, err = decoder.Token(); err == nil {
-			entry := Entry[T]{Name: fmt.Sprint(name)}
-			err = decoder.Decode(&entry.Value)
-			*list = append(*list, entry)
-		}
-	}
-	return err
 }

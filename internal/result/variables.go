@@ -11,7 +11,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
@@ -32,7 +32,7 @@ func NewVariablesFile(path string) (*VariablesFile, error) {
 }
 
 // Add writes a line; NaN is a failure. An error waits for the next Publish.
-func (f *VariablesFile) Add(point simulate.Point, objective float64) {
+func (f *VariablesFile) Add(point study.Point, objective float64) {
 	line := append(f.writer.AvailableBuffer(), point...)
 	for i, c := range line {
 		if c == '\n' {

@@ -2,75 +2,58 @@ package simulate
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
-	"encoding/json"
+	"encoding/gob"
 	"errors"
 	"math"
-	"strconv"
-	"strings"
 
-	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/internal/study"
 )
-
-// A Point is the values as the simulator reads them, each ended by a newline.
-type Point []byte
-
-// Write gives the text of x. With an error, a value is wider than its format.
-func Write(variables []problem.Variable, x []float64) (point Point, err error) {
-	point = make(Point, 0, 20*len(x))
-	for i := range variables {
-		text, tooWide := variables[i].Append(point, x[i])
-		point, err = append(text, '\n'), cmp.Or(err, tooWide)
-	}
-	return point, err
-}
-
-// Len is the number of values.
-func (p Point) Len() int { return bytes.Count(p, []byte{'\n'}) }
-
-// Values appends the text of each value to list.
-func (p Point) Values(list [][]byte) [][]byte {
-	for line := range bytes.Lines(p) {
-		list = append(list, line[:len(line)-1])
-	}
-	return list
-}
-
-// Numbers gives the values as the simulator reads them.
-func (p Point) Numbers() (numbers []float64) {
-	for word := range strings.FieldsSeq(string(p)) {
-		x, _ := strconv.ParseFloat(word, 64) // we wrote it
-		numbers = append(numbers, x)
-	}
-	return numbers
-}
 
 // A Request asks for one run.
 type Request struct {
-	Index      int64 // of the evaluation; negative for one outside the search
-	Experiment int
-	Point      Point
-	// SeriesUpTo is the highest value with which the simulated series is wanted back.
-	SeriesUpTo float64
+	Index int64 // of the evaluation; negative for one outside the search
+	Run   int
+	Point study.Point
+	// Best is the lowest objective so far. A run that may beat it gives all its
+	// series back, and any other only those that Series names.
+	Best   float64
+	Series SeriesWanted
 	// Evidence asks for the files of a run that fails.
 	Evidence bool
 }
 
-const requestHeader = 8 + 4 + 8 + 1
+// SeriesWanted says which simulated series the method reads.
+type SeriesWanted byte
+
+// The choices.
+const (
+	NoSeries SeriesWanted = iota
+	SearchedSeries
+	AllSeries // those for validation too
+)
+
+// Includes reports whether the series of an output is wanted.
+func (w SeriesWanted) Includes(o *study.Output) bool {
+	return w == AllSeries || w == SearchedSeries && !o.Validation
+}
+
+const requestHeader = 8 + 4 + 8 + 1 + 1
+
+var order = binary.LittleEndian
 
 // Encode gives the data of a farm job.
 func (r *Request) Encode() []byte {
-	data := binary.LittleEndian.AppendUint64(make([]byte, 0, requestHeader+len(r.Point)), uint64(r.Index))
-	data = binary.LittleEndian.AppendUint32(data, uint32(r.Experiment))
-	data = binary.LittleEndian.AppendUint64(data, math.Float64bits(r.SeriesUpTo))
-	return append(append(data, flag(r.Evidence)), r.Point...)
+	data := order.AppendUint64(make([]byte, 0, requestHeader+len(r.Point)), uint64(r.Index))
+	data = order.AppendUint32(data, uint32(r.Run))
+	data = order.AppendUint64(data, math.Float64bits(r.Best))
+	return append(append(data, byte(r.Series), flag(r.Evidence)), r.Point...)
 }
 
 func decodeRequest(data []byte) Request {
 	return Request{
-		Index: int64(binary.LittleEndian.Uint64(data)), Experiment: int(binary.LittleEndian.Uint32(data[8:])),
-		SeriesUpTo: math.Float64frombits(binary.LittleEndian.Uint64(data[12:])), Evidence: data[20] != 0, Point: data[requestHeader:],
+		Index: int64(order.Uint64(data)), Run: int(order.Uint32(data[8:])), Best: math.Float64frombits(order.Uint64(data[12:])),
+		Series: SeriesWanted(data[20]), Evidence: data[21] != 0, Point: data[requestHeader:],
 	}
 }
 
@@ -83,37 +66,76 @@ func flag(set bool) byte {
 
 // An Answer is what a run gave.
 type Answer struct {
-	Value  float64
-	Series []float64
-	// Unchecked marks a value that was read despite an exit status.
+	// Scores has an entry for each output of the run. It is nil if the programs failed.
+	Scores []Score
+	// Unchecked marks values that were read despite an exit status.
 	Unchecked bool
 	// Runs counts the tries, and Starts the simulator processes that they took.
 	Runs, Starts int
-	Failure      *Failure
+	// Failure is set if the programs failed, or an output that steers the search.
+	Failure *Failure
+	// Warnings are those that this rank has not given before.
+	Warnings []string
+}
+
+// A Score is what one output gave.
+type Score struct {
+	Value  float64
+	Series []float64
+	// Failure says why there is no value; "" if there is one.
+	Failure string
+	// Description says how the output was read. Only [Once] gives it.
+	Description string
 }
 
 // A Failure explains a run that has no value.
 type Failure struct {
 	Reason  string
+	Output  int // the one at fault; the run's first if the programs failed
 	Command string
-	Output  []byte            // the end of what the program printed
-	Files   map[string][]byte // if Evidence was asked for
+	// Printed is what the program printed: only its end, unless there is evidence.
+	Printed  []byte
+	Evidence *Evidence
 }
 
-const answerHeader = 2 + 2 + 1 + 1 + 8
+// An answer's numbers are packed by hand, since each run has them. Its texts,
+// which few have, follow by gob.
+type answerTexts struct {
+	Failure  *Failure
+	Failures []string // by score
+	Warnings []string
+}
 
-func (a *Answer) encode() []byte {
-	data := binary.LittleEndian.AppendUint16(make([]byte, 0, answerHeader+8*len(a.Series)), uint16(a.Runs))
-	data = binary.LittleEndian.AppendUint16(data, uint16(a.Starts))
-	data = binary.LittleEndian.AppendUint64(append(data, flag(a.Unchecked), flag(a.Failure != nil)), math.Float64bits(a.Value))
-	if a.Failure != nil {
-		text, _ := json.Marshal(a.Failure) // plain fields cannot fail
-		return append(data, text...)
+const (
+	answerHeader = 2 + 2 + 1 + 4
+	scoreHeader  = 8 + 4
+)
+
+// Encode gives the data of a farm result.
+func (a *Answer) Encode() []byte {
+	size := answerHeader
+	for i := range a.Scores {
+		size += scoreHeader + 8*len(a.Scores[i].Series)
 	}
-	for _, x := range a.Series {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+	data := order.AppendUint16(make([]byte, 0, size), uint16(a.Runs))
+	data = order.AppendUint16(data, uint16(a.Starts))
+	data = order.AppendUint32(append(data, flag(a.Unchecked)), uint32(len(a.Scores)))
+	var failures []string
+	for i, s := range a.Scores {
+		data = order.AppendUint32(order.AppendUint64(data, math.Float64bits(s.Value)), uint32(len(s.Series)))
+		for _, x := range s.Series {
+			data = order.AppendUint64(data, math.Float64bits(x))
+		}
+		if s.Failure != "" {
+			failures = append(append(failures, make([]string, i-len(failures))...), s.Failure)
+		}
 	}
-	return data
+	if a.Failure == nil && failures == nil && a.Warnings == nil {
+		return data
+	}
+	buffer := bytes.NewBuffer(data)
+	_ = gob.NewEncoder(buffer).Encode(answerTexts{a.Failure, failures, a.Warnings}) // plain fields cannot fail
+	return buffer.Bytes()
 }
 
 // CountRuns gives the Runs and Starts of a farm result, without decoding the rest.
@@ -121,22 +143,42 @@ func CountRuns(data []byte) (runs, starts int) {
 	if len(data) < answerHeader {
 		return 0, 0
 	}
-	return int(binary.LittleEndian.Uint16(data)), int(binary.LittleEndian.Uint16(data[2:]))
+	return int(order.Uint16(data)), int(order.Uint16(data[2:]))
 }
+
+var errDamaged = errors.New("a run's answer is cut short or damaged")
 
 // DecodeAnswer reads the data of a farm result.
 func DecodeAnswer(data []byte) (a Answer, err error) {
 	if len(data) < answerHeader {
-		return a, errors.New("a run's answer is cut short")
+		return a, errDamaged
 	}
 	a.Runs, a.Starts = CountRuns(data)
-	a.Unchecked, a.Value = data[4] != 0, math.Float64frombits(binary.LittleEndian.Uint64(data[6:]))
-	switch rest := data[answerHeader:]; {
-	case data[5] != 0:
-		err = json.Unmarshal(rest, &a.Failure)
-	case len(rest) > 0:
-		a.Series = make([]float64, len(rest)/8)
-		_, err = binary.Decode(rest, binary.LittleEndian, a.Series)
+	a.Unchecked = data[4] != 0
+	rest := data[answerHeader:]
+	for range order.Uint32(data[5:]) {
+		if len(rest) < scoreHeader || uint64(len(rest)-scoreHeader)/8 < uint64(order.Uint32(rest[8:])) {
+			return a, errDamaged
+		}
+		s, count := Score{Value: math.Float64frombits(order.Uint64(rest))}, int(order.Uint32(rest[8:]))
+		if rest = rest[scoreHeader:]; count > 0 {
+			s.Series = make([]float64, count)
+		}
+		for i := range s.Series {
+			s.Series[i] = math.Float64frombits(order.Uint64(rest[8*i:]))
+		}
+		a.Scores, rest = append(a.Scores, s), rest[8*count:]
 	}
-	return a, err
+	if len(rest) == 0 {
+		return a, nil
+	}
+	var texts answerTexts
+	if gob.NewDecoder(bytes.NewReader(rest)).Decode(&texts) != nil || len(texts.Failures) > len(a.Scores) {
+		return a, errDamaged
+	}
+	a.Failure, a.Warnings = texts.Failure, texts.Warnings
+	for i, reason := range texts.Failures {
+		a.Scores[i].Failure = reason
+	}
+	return a, nil
 }

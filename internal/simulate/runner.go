@@ -1,3 +1,7 @@
+// Package simulate makes one simulator run: it fills the templates, starts the
+// programs and reads the outputs.
+//
+// Rank 0 sends an encoded [Setup] to every rank, where [Open] makes a runner for the farm.
 package simulate
 
 import (
@@ -8,21 +12,50 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/process"
+	"github.com/mpcotool/mpcotool/internal/study"
 )
+
+// A Setup is all that a rank needs for its runs.
+type Setup struct {
+	study.Model
+	// Tag is in the name of each temporary file, and is the same for every
+	// invocation that writes to one result file.
+	Tag string
+	// Verbose shows what the programs print.
+	Verbose bool
+}
+
+// NewSetup gives the setup for the search with that result file.
+func NewSetup(model study.Model, resultFile string) *Setup {
+	const tagLength = 5
+	return &Setup{Model: model, Tag: study.Checksum([]string{resultFile})[:tagLength]}
+}
+
+// Encode gives the data for [Open].
+func (s *Setup) Encode() ([]byte, error) {
+	var buffer bytes.Buffer
+	err := gob.NewEncoder(&buffer).Encode(s)
+	return buffer.Bytes(), err
+}
 
 // A runner does the runs of one rank.
 type runner struct {
-	*Model
+	*Setup
+	outputsOf  [][]int // by run
+	partsBound bool
 	supervisor *process.Supervisor
-	scratch    string // holds this rank's private folders
+	scratch    string // holds this rank's folders
 	nonce      string // keeps names apart when a run is tried on a second rank
+	warned     sync.Map
 	slots      []*slot
 }
 
@@ -32,19 +65,31 @@ type slot struct {
 	number int
 	lane   *process.Lane
 	stream *stream
+	copy   *modelCopy
+	// keepIn is the folder that gets the run's files, under [Once].
+	keepIn string
 	// Buffers that last from run to run.
 	values [][]byte
 	text   []byte
+	lines  []answerLine
 }
 
-// Open makes the runner of one rank from an encoded model.
-func Open(setup []byte, seat farm.Worker) (farm.Runner, error) {
-	r := &runner{Model: &Model{}, nonce: strings.ToLower(rand.Text()[:nonceLength])}
-	if err := gob.NewDecoder(bytes.NewReader(setup)).Decode(r.Model); err != nil {
-		return nil, err
+// Opener gives the function that makes a rank's runner. With Setup.Verbose, what
+// the programs print goes to echo.
+func Opener(echo io.Writer) farm.Opener {
+	return func(data []byte, worker farm.Worker) (farm.Runner, error) {
+		setup := &Setup{}
+		if err := gob.NewDecoder(bytes.NewReader(data)).Decode(setup); err != nil {
+			return nil, err
+		}
+		return newRunner(setup, worker, echo)
 	}
-	if r.Private {
-		r.scratch = filepath.Join(r.scratchRoot(), "mpcotool-"+strings.ToLower(rand.Text()[:12]))
+}
+
+func newRunner(setup *Setup, worker farm.Worker, echo io.Writer) (*runner, error) {
+	r := &runner{Setup: setup, outputsOf: setup.OutputsByRun(), partsBound: setup.PartsBound(), nonce: strings.ToLower(rand.Text()[:nonceLength])}
+	if r.Workdir != study.Shared {
+		r.scratch = filepath.Join(ScratchRoot(&r.Execution), scratchPrefix+strings.ToLower(rand.Text()[:12]))
 	}
 	var environment []string
 	if r.Cores > 0 && os.Getenv("OMP_NUM_THREADS") == "" {
@@ -54,25 +99,28 @@ func Open(setup []byte, seat farm.Worker) (farm.Runner, error) {
 	if r.supervisor, err = process.NewSupervisor(r.scratch, environment...); err != nil {
 		return nil, err
 	}
-	for number := range seat.Slots {
+	if r.Verbose {
+		r.supervisor.Echo(echo)
+	}
+	for number := range worker.Slots {
 		r.slots = append(r.slots, &slot{runner: r, number: number})
 	}
 	return r, nil
 }
 
-// scratchRoot expands a leading variable here, since each node has its own.
-func (m *Model) scratchRoot() string {
-	root := cmp.Or(m.Scratch, os.TempDir())
-	first, rest, _ := strings.Cut(root, "/")
+const scratchPrefix = "mpcotool-"
+
+// ScratchRoot gives the folder for this node's runs. It expands a leading
+// variable, since each node has its own.
+func ScratchRoot(e *study.Execution) string {
+	root := cmp.Or(e.Scratch, os.TempDir())
+	first, rest, _ := strings.Cut(filepath.ToSlash(root), "/")
 	if name, ok := strings.CutPrefix(first, "$"); ok && os.Getenv(strings.Trim(name, "{}")) != "" {
 		root = filepath.Join(os.Getenv(strings.Trim(name, "{}")), rest)
 	} else if ok && strings.Trim(name, "{}") == "TMPDIR" {
 		root = filepath.Join(os.TempDir(), rest)
 	}
-	if !filepath.IsAbs(root) {
-		return filepath.Join(m.Dir, root)
-	}
-	return root
+	return e.Resolve(root)
 }
 
 // A blockedError is the fault of the node or the setup, and not of the point.
@@ -81,17 +129,32 @@ type blockedError struct{ error }
 func blocked(format string, args ...any) error { return blockedError{fmt.Errorf(format, args...)} }
 
 func (r *runner) Run(ctx context.Context, number int, jobs []farm.Job, done func(farm.Result)) {
-	s := r.slots[number]
+	r.slots[number].run(ctx, jobs, func(id int64, answer *Answer, err error) {
+		done(farm.Result{ID: id, State: stateOf(ctx, err), Data: answer.Encode()})
+	})
+}
+
+// A receiver takes the answer to a job. The answer's Failure is set if err is.
+type receiver func(id int64, answer *Answer, err error)
+
+func (s *slot) run(ctx context.Context, jobs []farm.Job, receive receiver) {
+	done := func(id int64, answer *Answer, err error) {
+		if err != nil {
+			answer.Failure = cmp.Or(answer.Failure, &Failure{})
+			answer.Failure.Reason = err.Error()
+		}
+		receive(id, answer, err)
+	}
 	if s.lane == nil {
 		var err error
-		if s.lane, err = r.supervisor.NewLane(); err != nil {
+		if s.lane, err = s.supervisor.NewLane(); err != nil {
 			for _, job := range jobs {
-				done(result(ctx, job.ID, &Answer{}, blocked("cannot open a slot: %w", err)))
+				done(job.ID, &Answer{}, blocked("cannot open a slot: %w", err))
 			}
 			return
 		}
 	}
-	if r.Stream {
+	if s.Stream {
 		s.converse(ctx, jobs, done)
 		return
 	}
@@ -99,11 +162,11 @@ func (r *runner) Run(ctx context.Context, number int, jobs []farm.Job, done func
 		request := decodeRequest(job.Data)
 		var answer Answer
 		err := s.runFiles(ctx, &request, &answer)
-		for tries := 1; tries <= r.Retries && stateOf(ctx, err) == farm.Failed; tries++ {
-			answer = Answer{Runs: answer.Runs, Starts: answer.Starts}
+		for tries := 1; tries <= s.Retries && stateOf(ctx, err) == farm.Failed; tries++ {
+			answer = Answer{Runs: answer.Runs, Starts: answer.Starts, Warnings: answer.Warnings}
 			err = s.runFiles(ctx, &request, &answer)
 		}
-		done(result(ctx, job.ID, &answer, err))
+		done(job.ID, &answer, err)
 	}
 }
 
@@ -120,21 +183,20 @@ func stateOf(ctx context.Context, err error) farm.State {
 	return farm.Failed
 }
 
-func result(ctx context.Context, id int64, answer *Answer, err error) farm.Result {
-	if err != nil {
-		answer.Failure = cmp.Or(answer.Failure, &Failure{})
-		answer.Failure.Reason = err.Error()
-	}
-	return farm.Result{ID: id, State: stateOf(ctx, err), Data: answer.encode()}
-}
+// A batch system signals every process of a job at once, and the simulator may be
+// the first to go; that is no failure of its point. These bound the wait for the
+// signal to reach this process.
+const (
+	graceAfterSignal = 300 * time.Millisecond
+	// A program may also catch the signal and fail. The wait for that costs at most
+	// a twentieth of the run.
+	graceAfterFailure, graceShare = 100 * time.Millisecond, 20
+)
 
-// awaitStop gives a stop of the whole job the time to reach this process. A
-// batch system signals every process at once, and the simulator may be the first
-// to go; that is no failure of its point.
 func awaitStop(ctx context.Context, err error, ran time.Duration) {
-	grace := min(ran/20, 100*time.Millisecond)
+	grace := min(ran/graceShare, graceAfterFailure)
 	if exit, ok := errors.AsType[*process.ExitError](err); ok && exit.Stopped() {
-		grace = 300 * time.Millisecond
+		grace = graceAfterSignal
 	}
 	select {
 	case <-ctx.Done():
@@ -143,16 +205,23 @@ func awaitStop(ctx context.Context, err error, ran time.Duration) {
 }
 
 func (r *runner) Close() {
-	deadline := time.Now().Add(farewellPatience)
-	for _, s := range r.slots {
-		if s.stream != nil {
-			_ = s.stream.requests.Close()
-		}
-	}
-	for _, s := range r.slots {
-		if s.stream != nil {
-			_ = s.hangUp(context.Background(), time.Until(deadline))
-		}
-	}
+	r.endStreams()
 	r.supervisor.Close()
+}
+
+// Once makes a run on this machine, outside any search, and puts its files and
+// what it printed into the folder keepIn. With an error, the run was cut short.
+func Once(ctx context.Context, setup *Setup, request Request, keepIn string, echo io.Writer) (answer Answer, err error) {
+	host, _ := os.Hostname()
+	r, err := newRunner(setup, farm.Worker{Node: host, Slots: 1}, echo)
+	if err != nil {
+		return answer, err
+	}
+	defer r.Close()
+	if err := os.MkdirAll(keepIn, 0o777); err != nil {
+		return answer, err
+	}
+	r.slots[0].keepIn, request.Series = keepIn, AllSeries
+	r.slots[0].run(ctx, []farm.Job{{Data: request.Encode()}}, func(_ int64, a *Answer, _ error) { answer = *a })
+	return answer, context.Cause(ctx)
 }

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,10 +15,8 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/process"
-	"github.com/mpcotool/mpcotool/internal/table"
-	"github.com/mpcotool/mpcotool/internal/text/number"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/internal/text/shell"
 )
 
 const (
@@ -29,6 +28,8 @@ const (
 	// farewellPatience is how long a simulator may take to exit.
 	farewellPatience = 2 * time.Second
 	lookEvery        = 250 * time.Millisecond
+	// longestAnswer stops a simulator that prints without end and without a line end.
+	longestAnswer = 256 << 20
 )
 
 // A stream is a running simulator under protocol="stream".
@@ -43,7 +44,7 @@ type stream struct {
 }
 
 // converse does the jobs through the slot's simulator, and restarts it as needed.
-func (s *slot) converse(ctx context.Context, jobs []farm.Job, done func(farm.Result)) {
+func (s *slot) converse(ctx context.Context, jobs []farm.Job, done receiver) {
 	defer context.AfterFunc(ctx, s.lane.Kill)()
 	var answer Answer
 	for sent := 0; len(jobs) > 0; {
@@ -67,32 +68,29 @@ func (s *slot) converse(ctx context.Context, jobs []farm.Job, done func(farm.Res
 		}
 		if err != nil {
 			awaitStop(ctx, err, time.Since(began))
-			line := s.appendRequest(nil, &request)
-			command := fmt.Sprintf("echo %s | %s", bytes.TrimSpace(line), shell.Words(append([]string{s.Simulator.Path}, s.Arguments...)...))
-			answer.Failure = &Failure{Command: command, Output: s.lane.Output(), Files: map[string][]byte{"request": line}}
+			s.explainStream(&request, &answer)
 		}
 		if stateOf(ctx, err) == farm.Failed && answer.Runs <= s.Retries {
-			answer.Failure = nil
+			answer.Failure, answer.Scores = nil, nil
 			if sent > 0 && s.stream != nil { // the answers that are due would come first
 				_ = s.hangUp(ctx, 0)
 			}
 			continue
 		}
-		done(result(ctx, jobs[0].ID, &answer, err))
+		if s.keepIn != "" {
+			err = cmp.Or(err, s.keepStream(&request))
+		}
+		done(jobs[0].ID, &answer, err)
 		jobs, answer = jobs[1:], Answer{}
 	}
 }
 
 func (s *slot) dial() error {
-	command := process.Command{Path: s.Simulator.Path, Args: s.Arguments, Dir: s.Dir}
-	if s.Private {
-		command.Dir = fmt.Sprintf("%s/slot-%d", s.scratch, s.number)
-		if err := errors.Join(os.RemoveAll(command.Dir), s.makeFolder(command.Dir)); err != nil {
-			return blocked("cannot prepare a run in %s: %w", command.Dir, phrase.Cause(err))
-		}
+	command, err := s.streamCommand()
+	if err != nil {
+		return blocked("cannot prepare a run in %s: %w", command.Dir, phrase.Cause(err))
 	}
 	st := &stream{exited: make(chan struct{}), started: time.Now(), buffer: make([]byte, 32<<10)}
-	var err error
 	if command.Stdin, st.requests, err = os.Pipe(); err == nil {
 		if st.answers, command.Stdout, err = os.Pipe(); err == nil {
 			err = s.lane.Start(command)
@@ -106,6 +104,21 @@ func (s *slot) dial() error {
 	go func() { st.exit = s.lane.Wait(); close(st.exited) }()
 	s.stream = st
 	return nil
+}
+
+// endStreams tells all simulators at once to exit, so that they share the wait.
+func (r *runner) endStreams() {
+	deadline := time.Now().Add(farewellPatience)
+	for _, s := range r.slots {
+		if s.stream != nil {
+			_ = s.stream.requests.Close()
+		}
+	}
+	for _, s := range r.slots {
+		if s.stream != nil {
+			_ = s.hangUp(context.Background(), time.Until(deadline))
+		}
+	}
 }
 
 // hangUp ends the simulator, by force once patience is out, and says how it ended.
@@ -126,7 +139,7 @@ func (s *slot) hangUp(ctx context.Context, patience time.Duration) error {
 }
 
 func (s *slot) appendRequest(line []byte, r *Request) []byte {
-	line = strconv.AppendInt(line, int64(r.Experiment)+1, 10)
+	line = strconv.AppendInt(line, int64(s.outputsOf[r.Run][0])+1, 10)
 	for value := range bytes.Lines(r.Point) {
 		line = append(append(line, ' '), bytes.TrimSpace(value)...)
 	}
@@ -138,7 +151,7 @@ func (s *slot) send(jobs []farm.Job) (int, error) {
 	st := s.stream
 	if len(bytes.TrimSpace(st.unread)) > 0 || st.answered > 0 && process.Unread(st.answers) > 0 {
 		_ = s.hangUp(context.Background(), 0)
-		return 0, blocked("the simulator printed more than one line for a request; send all other output to standard error")
+		return 0, blocked("the simulator printed more than one line for an experiment; send all other output to standard error")
 	}
 	count := 0
 	for s.text = s.text[:0]; count < len(jobs) && len(s.text) < chunkSize && (count == 0 || st.answered >= probation); count++ {
@@ -158,12 +171,18 @@ var errRetired = errors.New("the simulator has retired")
 
 func (s *slot) receive(ctx context.Context, request *Request, answer *Answer) error {
 	st := s.stream
-	line, err := s.readLine(ctx)
+	var err error
+	for s.lines = s.lines[:0]; len(s.lines) < len(s.outputsOf[request.Run]) && err == nil; {
+		var line []byte
+		if line, err = s.readLine(ctx); err == nil {
+			s.lines = append(s.lines, answerLine{text: line, explain: s.keepIn != ""})
+		}
+	}
 	switch {
 	case errors.Is(err, io.EOF):
 		ignored := process.Unread(st.requests) > 0
 		err = s.hangUp(ctx, farewellPatience)
-		if st.answered > 0 && (err == nil || ignored) && ctx.Err() == nil {
+		if st.answered > 0 && len(s.lines) == 0 && (err == nil || ignored) && ctx.Err() == nil {
 			return errRetired
 		} else if err == nil {
 			return errors.New("the simulator exited without an answer")
@@ -174,20 +193,15 @@ func (s *slot) receive(ctx context.Context, request *Request, answer *Answer) er
 		return err
 	}
 	st.answered++
-	if target := s.Experiments[request.Experiment].Target; target == nil {
-		answer.Value, err = number.ReadFirst(line)
-	} else if series, unreadable := target.SeriesFromLine(line); unreadable == nil {
-		return answer.score(request, target, series)
-	} else {
-		err = unreadable
+	err = s.score(ctx, request, answer, func(k int) study.File { return &s.lines[k] })
+	for k, score := range answer.Scores {
+		if score.Failure != "" && !saysNoValue(s.lines[k].text) {
+			_ = s.hangUp(ctx, 0) // it may be chatter, with the answer still to come
+			answer.Scores = nil
+			return fmt.Errorf("simulator: %s (only answers may go to standard output)", strings.TrimPrefix(score.Failure, "simulator: "))
+		}
 	}
-	if err != nil && !saysNoValue(line) {
-		_ = s.hangUp(ctx, 0) // it may be chatter, with the answer still to come
-		return fmt.Errorf("simulator: %w (only answers may go to standard output)", err)
-	} else if err != nil {
-		return fmt.Errorf("simulator: %w", err)
-	}
-	return nil
+	return err
 }
 
 // saysNoValue reports whether a line is an answer, though not a finite one.
@@ -223,13 +237,13 @@ func (s *slot) readLine(ctx context.Context) ([]byte, error) {
 		switch searched = len(st.unread); {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case searched > table.MaxTableSize:
-			return nil, fmt.Errorf("the simulator's answer is longer than %d MiB", table.MaxTableSize>>20)
+		case searched > longestAnswer:
+			return nil, fmt.Errorf("the simulator's answer is longer than %d MiB", longestAnswer>>20)
 		case stuck >= 4 || late && stuck > 0:
 			if err := st.diagnose(); err != nil {
 				return nil, err
 			}
-			return nil, errors.New("the simulator took the request and gave no answer; it must print one line for each")
+			return nil, errors.New("the simulator took the request and gave no answer; it must print one line for each experiment of the run")
 		case late:
 			return nil, fmt.Errorf("simulator %w (it must flush its output after each answer)", process.TimeoutError(s.Timeout))
 		}

@@ -17,20 +17,20 @@ type Problem struct {
 	// Search is ready to run: it has the variables' rounding, the constraints,
 	// and Residuals where the objective is a sum of squares.
 	Search      search.Settings
-	Variables   []Variable // in the order of Search.Variables
+	Variables   []Variable // those that are searched, in the order of Search.Variables
 	Experiments []Experiment
 
-	Norm string  // "euclidian", "maximum", "taxicab" or "p"
+	Norm string  // "euclidian", "maximum", "taxicab", "p" or "sum"
 	P    float64 // the exponent of norm "p"
-	// Calibrator marks a <calibrate> root, whose sum of squares is divided by
-	// the number of experiments.
+	// Calibrator marks a <calibrate> root. Its norm is "sum", or else a
+	// "euclidian" whose sum of squares is divided by the number of experiments.
 	Calibrator bool
 
 	Simulator, Evaluator, Cleaner string
 	Arguments                     []string // split into words; nil means the inputs, then the output
 	Output                        string   // the simulator's own output name, or "-"
 	Stream                        bool     // protocol="stream"
-	Private                       bool     // workdir="private"
+	Private                       bool     // workdir="private", or a folder
 	Scratch                       string
 	Files                         []File
 	Timeout                       time.Duration // 0 is none
@@ -49,7 +49,7 @@ type Variable struct {
 	Format    string // a C format that replaces Precision, or ""
 }
 
-// An Experiment is one simulator run for each point.
+// An Experiment is one output that is scored at each point.
 type Experiment struct {
 	Name   string
 	Line   int

@@ -5,85 +5,139 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"io"
+	"math"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func defineCheck(flags *flag.FlagSet) action {
-	try := flags.Bool("try", false, "also run one point, show its inputs and score, and estimate the total time")
+	try := flags.Bool("try", false, "also run one point, show how its outputs were read, and estimate the total time")
+	var in engine.Input
 	var slots int
+	var verbose bool
+	defineOverrides(flags, &in)
 	defineSlots(flags, &slots)
+	defineVerbose(flags, &verbose)
 	return func(c *call, operands []string) int {
-		p, faults := inputOf(operands).Load()
-		m, faults := engine.Prepare(p, faults)
+		p, faults := withOperands(in, operands).Prepare()
 		if !c.show(faults) {
 			return engine.StatusBadInput
 		}
-		for _, e := range m.Experiments {
-			if e.Target != nil {
-				c.say("%s", e.Target.Describe())
+		for _, description := range p.Descriptions {
+			if description != "" {
+				c.say("%s", description)
 			}
 		}
 		size, _ := search.Plan(p.Search) // loading has checked it
-		experiments := int64(len(p.Experiments))
-		runs := "it stops by itself, or set a budget"
-		if size.Evaluations > 0 {
-			runs = fmt.Sprintf("at most %s and %s", phrase.Count(size.Evaluations, "point"), phrase.Count(size.Evaluations*experiments, "simulator run"))
-		}
-		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Search.Algorithm, phrase.Count(len(p.Variables), "variable"), phrase.Count(experiments, "experiment"), runs)
-		c.say("It can keep %s busy; raise %s for more.", phrase.Count(size.Width*experiments, "slot"), size.Widen)
+		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Search.Algorithm, phrase.Count(len(p.Search.Variables), "variable"),
+			phrase.Count(len(p.Outputs), "experiment"), describeSize(p, size))
+		busy := engine.BusySlots(p, size)
+		c.say("It can keep %s busy; raise %s for more.", phrase.Count(busy, "slot"), size.Widen)
 		if !*try {
 			return 0
 		}
-		return c.try(p, m, size, int64(cmp.Or(slots, farm.DefaultSlots(p.Cores))))
+		return c.try(p, size, min(busy, int64(cmp.Or(slots, farm.DefaultSlots(p.Cores)))), verbose)
 	}
+}
+
+func describeSize(p *input.Problem, size search.Size) string {
+	each := int64(len(p.SearchedRuns()))
+	text := "it stops by itself, or set a budget"
+	if size.Evaluations > 0 {
+		runs := size.Evaluations*each + int64(len(p.Runs)) - each
+		text = fmt.Sprintf("at most %s and %s", phrase.Count(size.Evaluations, "point"), phrase.Count(runs, "simulator run"))
+	}
+	if len(p.Outputs) > 1 {
+		text += fmt.Sprintf(". Each point takes %s", phrase.Count(each, "run"))
+	}
+	return text
 }
 
 func (c *call) say(format string, args ...any) {
 	fmt.Fprintln(c.stdout, result.Printable(fmt.Sprintf(format, args...)))
 }
 
-func (c *call) try(p *problem.Problem, m *simulate.Model, size search.Size, slots int64) int {
-	t, err := engine.Try(c.ctx, p, m)
+// echo gives the writer for what the simulators print.
+func (c *call) echo(verbose bool) io.Writer {
+	if verbose {
+		return c.stderr
+	}
+	return nil
+}
+
+func (c *call) try(p *input.Problem, size search.Size, slots int64, verbose bool) int {
+	x, err := engine.TrialPoint(c.ctx, p)
+	var t *engine.Trial
+	if err == nil {
+		t, err = engine.Try(c.ctx, p, x, p.Paths().Tried, c.echo(verbose))
+	}
 	if err != nil {
 		return c.fail(engine.StatusFailed, "%v", err)
 	}
-	c.say("\nTrying %s", engine.PointText(p, t.Point))
-	for i, answer := range t.Answers {
-		e := &p.Experiments[i]
-		for k, in := range e.Inputs {
-			if text, isTemplate := m.Fill(i, k, t.Point); isTemplate {
-				c.say("experiment %s, input %d, from %s:\n%s", e.Name, k+1, in.Path, excerpt(text, t.Point))
+	c.say("\nTrying %s", p.Describe(t.Point))
+	status := 0
+	for i, run := range t.Runs {
+		for k, in := range p.Runs[i].Inputs {
+			if in.Source != "" {
+				continue
+			} else if text, err := p.Fill(i, k, t.Point); err == nil { // the run has the error too
+				c.say("experiment %s, input %d, from %s:\n%s", p.Runs[i].Name, k+1, in.Name, excerpt(text, t.Point))
 			}
 		}
-		if answer.Failure != nil {
-			return c.fail(engine.StatusFailed, "experiment %s: %s%s", e.Name, answer.Failure.Reason, engine.Details(answer.Failure))
-		}
-		c.say("experiment %s: %s = %.15g", e.Name, cmp.Or(e.Metric, "value"), answer.Value)
+		status = max(status, c.showRun(p, t, run, true))
+	}
+	if math.IsNaN(t.Objective) {
+		return engine.StatusFailed
 	}
 	seconds := t.Took.Seconds()
-	c.say("objective = %.15g, in %s", t.Objective, result.Duration(seconds))
-	if slots = min(slots, size.Width*int64(len(p.Experiments))); m.Exclusive() {
-		slots = 1
-	}
+	c.say("objective = %.15g, in %s; the files are kept in %s", t.Objective, result.Duration(seconds), result.Short(p.Paths().Tried))
 	what, points := "The whole search", float64(size.Evaluations)
 	if points == 0 {
 		what, points = "Each 100 points", 100
 	}
 	c.say("%s would take about %s on %s (estimated from this one point).", what, result.Duration(seconds*points/float64(slots)), phrase.Count(slots, "slot"))
-	return 0
+	return status
+}
+
+// showRun prints the scores of one run, and gives the exit status that is due.
+func (c *call) showRun(p *input.Problem, t *engine.Trial, run engine.TrialRun, described bool) (status int) {
+	for _, warning := range run.Warnings {
+		fmt.Fprintln(c.stderr, result.Printable("warning: "+warning))
+	}
+	for _, i := range run.Outputs {
+		read := t.Scores[i]
+		score := result.ScoreOf(&p.Outputs[i], read.Value, read.Failure)
+		switch {
+		case run.Failure != nil && read.Failure == run.Failure.Reason:
+			continue
+		case read.Failure != "":
+			status = c.fail(engine.StatusFailed, "experiment %s: %s", score.Title(), read.Failure)
+		case score.Efficiency != nil:
+			c.say("experiment %s: %s = %.15g, minimised as 1 - %[2]s = %.15[4]g", score.Title(), score.Metric, *score.Efficiency, score.Value)
+		default:
+			c.say("experiment %s: %s = %.15g", score.Title(), cmp.Or(score.Metric, "value"), score.Value)
+		}
+		if described && read.Description != "" {
+			c.say("  %s", strings.ReplaceAll(read.Description, "\n", "\n  "))
+		}
+	}
+	if f := run.Failure; f != nil {
+		return c.fail(engine.StatusFailed, "experiment %s: %s%s\n  its files are kept in %s", p.Outputs[f.Output].Label, f.Reason, engine.Details(f), result.Short(run.Folder))
+	}
+	return status
 }
 
 // excerpt indents a filled input. Of a long one it keeps the start, and the
 // lines that hold a value.
-func excerpt(text []byte, point simulate.Point) string {
+func excerpt(text []byte, point study.Point) string {
 	const head, most, widest = 20, 60, 200
 	var lines []string
 	values, left := point.Values(nil), 0

@@ -15,10 +15,10 @@ import (
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/version"
 	"github.com/mpcotool/mpcotool/mpi"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
 // A command is one thing that mpcotool does. Help, the man page and shell
@@ -47,6 +47,8 @@ func commands() []command {
 		{"check", searchOperands, "Report every fault of an input, and the number of runs.", 1, 3, defineCheck},
 		{"status", searchOperands, "Show the progress and best point of a search.", 1, 3, defineStatus},
 		{"report", searchOperands, "Write RESULT.html, with the answer and its plots. INPUT may be a DIFFEV folder.", 1, 3, defineReport},
+		{"best", searchOperands, "Run the best point again, and keep all its files in RESULT.best.", 1, 3, defineBest},
+		{"export", searchOperands, "Write RESULT.points.csv and RESULT.fit.csv, for pandas, R or a spreadsheet.", 1, 3, defineExport},
 		{"submit", searchOperands, "Write a Slurm or PBS batch script, and submit it.", 1, 3, defineSubmit},
 		{"gui", "[INPUT]", "Edit, run and watch a problem in a browser. INPUT may be a folder.", 0, 1, defineGUI},
 	}
@@ -191,16 +193,19 @@ func (c *call) fail(status int, format string, args ...any) int {
 }
 
 // show prints faults, and reports whether the input can be used.
-func (c *call) show(faults problem.Faults) bool {
+func (c *call) show(faults study.Faults) bool {
 	if len(faults) > 0 {
 		fmt.Fprintln(c.stderr, result.Printable(faults.Error()))
 	}
 	return !faults.Fatal()
 }
 
-func inputOf(operands []string) engine.Input {
+func inputOf(operands []string) engine.Input { return withOperands(engine.Input{}, operands) }
+
+func withOperands(in engine.Input, operands []string) engine.Input {
 	operands = append(operands[:len(operands):len(operands)], "", "")
-	return engine.Input{Path: operands[0], ResultFile: operands[1], VariablesFile: operands[2]}
+	in.Path, in.ResultFile, in.VariablesFile = operands[0], operands[1], operands[2]
+	return in
 }
 
 // wholeNumber declares a flag that takes a whole number in a range.

@@ -22,8 +22,8 @@ func defineReport(*flag.FlagSet) action {
 			if s == nil {
 				return status
 			}
-			path = result.PathsOf(p).Page
-			if text, err = html.OfSearch(p, s); err != nil {
+			path = p.Paths().Page
+			if text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, s); err != nil {
 				return c.fail(engine.StatusFailed, "%v", err)
 			}
 		case !diffev.IsFolder(operands[0]):

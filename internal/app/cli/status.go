@@ -5,9 +5,9 @@ import (
 	"flag"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
+	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
 func defineStatus(*flag.FlagSet) action {
@@ -25,11 +25,16 @@ func defineStatus(*flag.FlagSet) action {
 		for _, parameter := range s.Parameters {
 			c.say("  %s = %v", parameter.Name, parameter.Value)
 		}
+		for _, e := range s.Experiments {
+			if len(s.Experiments) > 1 {
+				c.say("  experiment %s: %s", e.Title(), e.Text())
+			}
+		}
 		c.say("Failures: %d", s.Failures)
 		for _, reason := range s.FailureReasons {
 			c.say("  %d: %s", reason.Value, reason.Name)
 		}
-		if kept := result.PathsOf(p).Failed; result.Exists(kept) {
+		if kept := p.Paths().Failed; result.Exists(kept) {
 			c.say("The files of the first are in %s.", result.Short(kept))
 		}
 		if s.Resumable() {
@@ -41,13 +46,13 @@ func defineStatus(*flag.FlagSet) action {
 
 // readSearch gives the state of the search that the operands name, or else says
 // why not and gives the exit status.
-func (c *call) readSearch(operands []string) (*problem.Problem, *result.Summary, int) {
+func (c *call) readSearch(operands []string) (*input.Problem, *result.Summary, int) {
 	p, faults := inputOf(operands).Load()
 	if faults.Fatal() {
 		c.show(faults)
 		return nil, nil, engine.StatusBadInput
 	}
-	paths := result.PathsOf(p)
+	paths := p.Paths()
 	s, err := result.ReadSummary(paths)
 	if errors.Is(err, result.ErrNotStarted) {
 		return nil, nil, c.fail(engine.StatusFailed, "%s: %v (there is no %s); if it had another result file, name that after the input",

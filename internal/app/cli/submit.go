@@ -25,8 +25,8 @@ func defineSubmit(flags *flag.FlagSet) action {
 	onlyPrint := flags.Bool("print", false, "only print the script")
 	pbs := flags.Bool("pbs", false, "write for PBS (default: only where there is qsub and no sbatch)")
 	return func(c *call, operands []string) int {
-		p, faults := inputOf(operands).Load()
-		if _, faults = engine.Prepare(p, faults); !c.show(faults) {
+		p, faults := withOperands(o.Input, operands).Prepare()
+		if !c.show(faults) {
 			return engine.StatusBadInput
 		}
 		self, err := os.Executable()
@@ -42,7 +42,7 @@ func defineSubmit(flags *flag.FlagSet) action {
 		if *pbs || !onPath("sbatch") && onPath("qsub") {
 			submitter, ending, write = "qsub", ".pbs", job.PBS
 		}
-		job.Script = strings.TrimSuffix(result.PathsOf(p).Summary, ".json") + ending
+		job.Script = p.Paths().Stem + ending
 		if *onlyPrint {
 			return c.print(write())
 		}

@@ -14,11 +14,11 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input/native"
 	"github.com/mpcotool/mpcotool/internal/input/native/document"
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
-	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -88,28 +88,27 @@ func (q *request) text() ([]byte, error) {
 }
 
 // parse gives the problem as it would be saved. Its files are checked only if
-// they all lie in the folder; otherwise the model is nil.
-func (s *Server) parse(q *request) (*problem.Problem, *simulate.Model, problem.Faults, error) {
+// they all lie in the folder, which prepared says.
+func (s *Server) parse(q *request) (_ *native.Input, prepared bool, _ study.Faults, _ error) {
 	path, err := s.locate(q.Path)
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, false, nil, err
 	}
 	text, err := q.text()
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, false, nil, err
 	}
-	p, faults := problem.Parse(path, text)
+	p, faults := native.Parse(path, text)
 	if p == nil {
-		return nil, nil, nil, faults
+		return nil, false, nil, faults
 	} else if strays := s.strays(p); strays != nil {
-		return p, nil, append(faults, strays...), nil
+		return p, false, append(faults, strays...), nil
 	}
-	m, faults := engine.Prepare(p, faults)
-	return p, m, faults, nil
+	return p, true, append(faults, p.Prepare()...), nil
 }
 
 func (s *Server) check(_ context.Context, q *request) (any, error) {
-	p, m, faults, err := s.parse(q)
+	p, prepared, faults, err := s.parse(q)
 	if err != nil {
 		return nil, err
 	}
@@ -121,14 +120,12 @@ func (s *Server) check(_ context.Context, q *request) (any, error) {
 		list = append(list, map[string]any{"element": f.Element, "index": f.Index, "attribute": f.Attribute, "message": f.Message, "warning": f.Warning})
 	}
 	tables := make([]string, len(p.Experiments))
-	for i := 0; m != nil && i < len(tables); i++ {
-		if target := m.Experiments[i].Target; target != nil {
-			tables[i] = target.Describe()
-		}
+	if prepared {
+		tables = p.Descriptions
 	}
 	answer := map[string]any{"faults": list, "tables": tables}
 	if size, err := search.Plan(p.Search); err == nil && !faults.Fatal() {
-		answer["runs"] = size.Evaluations * int64(len(p.Experiments))
+		answer["runs"] = size.Evaluations * int64(len(p.SearchedRuns()))
 	}
 	return answer, nil
 }
@@ -165,23 +162,34 @@ func (s *Server) save(_ context.Context, q *request) (any, error) {
 // preview needs only sound variables and the template itself.
 func (s *Server) preview(ctx context.Context, q *request) (any, error) {
 	const longest = 64 << 10
-	p, m, faults, err := s.parse(q)
+	p, prepared, faults, err := s.parse(q)
 	if err != nil {
 		return nil, err
 	}
 	for _, f := range faults {
-		if !f.Warning && (m == nil || f.Element == schema.Variable || f.Element == schema.Experiment && f.Index == q.Experiment && f.Attribute != "name") {
+		if !f.Warning && (!prepared || f.Element == schema.Variable || f.Element == schema.Experiment && f.Index == q.Experiment && f.Attribute != "name") {
 			return nil, errors.New(f.Message)
 		}
 	}
-	if q.Experiment < 0 || q.Experiment >= len(m.Experiments) || q.Input < 0 || q.Input >= len(m.Experiments[q.Experiment].Inputs) {
+	if q.Experiment < 0 || q.Experiment >= len(p.Outputs) {
+		return nil, errors.New("there is no such experiment")
+	}
+	run := p.Outputs[q.Experiment].Run
+	if inputs := p.Runs[run].Inputs; q.Input < 0 || q.Input >= len(inputs) || inputs[q.Input].Source != "" || inputs[q.Input].Template >= len(p.Templates) {
 		return nil, errors.New("there is no such template")
 	}
-	point, err := engine.TrialPoint(ctx, p)
+	x, err := engine.TrialPoint(ctx, p.Problem)
 	if err != nil {
 		return nil, err
 	}
-	filled, _ := m.Fill(q.Experiment, q.Input, point)
+	point, err := p.Write(x)
+	if err != nil {
+		return nil, err
+	}
+	filled, err := p.Fill(run, q.Input, point)
+	if err != nil {
+		return nil, err
+	}
 	text, binary := textfile.Decode(filled[:min(len(filled), longest)])
-	return map[string]any{"text": text, "point": engine.PointText(p, point)}, binary
+	return map[string]any{"text": text, "point": p.Describe(point)}, binary
 }

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/mpcotool/mpcotool/internal/input/native"
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
-	"github.com/mpcotool/mpcotool/internal/result"
-	"github.com/mpcotool/mpcotool/pkg/problem"
+	"github.com/mpcotool/mpcotool/internal/study"
 )
 
 var errOutside = errors.New("is outside the editor's folder")
@@ -50,11 +50,11 @@ func (s *Server) locate(name string) (string, error) {
 
 // strays lists the files outside the folder that running the problem would read
 // or write. Programs are exempt: they are only started.
-func (s *Server) strays(p *problem.Problem) (faults problem.Faults) {
+func (s *Server) strays(p *native.Input) (faults study.Faults) {
 	check := func(element string, index int, attribute, name string) bool {
 		outside := name != "" && name != os.DevNull && !s.holds(p.Resolve(name))
 		if outside {
-			faults = append(faults, problem.Fault{File: p.Path, Element: element, Index: index, Attribute: attribute, Message: fmt.Sprintf(
+			faults = append(faults, study.Fault{File: p.Path, Element: element, Index: index, Attribute: attribute, Message: fmt.Sprintf(
 				"%q %v; start the editor on a folder that holds it, or use the command line", name, errOutside)})
 		}
 		return outside
@@ -63,20 +63,24 @@ func (s *Server) strays(p *problem.Problem) (faults problem.Faults) {
 		if experiment.Metric != "" || p.Evaluator != "" {
 			check(schema.Experiment, e, "name", experiment.Name)
 		}
-		for i, in := range experiment.Inputs {
-			attribute := map[bool]string{false: "template", true: "input"}[in.Verbatim]
-			check(schema.Experiment, e, fmt.Sprint(attribute, i+1), in.Path)
-			check(schema.Root, 0, "", result.Optimal(e, i))
+		for i, in := range p.Runs[p.Outputs[e].Run].Inputs {
+			attribute := map[bool]string{false: "template", true: "input"}[in.Source != ""]
+			check(schema.Experiment, e, fmt.Sprint(attribute, i+1), in.Name)
 		}
+		check(schema.Experiment, e, "output", experiment.Output)
 	}
-	for i, f := range p.Files {
+	for _, o := range p.Optimal {
+		check(schema.Root, 0, "", o.Name)
+	}
+	for i, f := range p.Resources {
 		check(schema.File, i, "name", f.Name)
 	}
+	check(schema.Root, 0, "folder", p.FolderName)
 	check(schema.Root, 0, "scratch", p.Scratch)
 	check(schema.Root, 0, "output", p.Output)
 	if !check(schema.Root, 0, "variables_file", p.VariablesFile) && !check(schema.Root, 0, "result_file", p.ResultFile) {
-		paths := result.PathsOf(p)
-		for _, path := range append(paths.Written()[2:], paths.Failed, paths.Page) {
+		paths := p.Paths()
+		for _, path := range paths.All()[2:] {
 			check(schema.Root, 0, "result_file", path)
 		}
 	}

@@ -1,6 +1,7 @@
 package gui
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,9 +12,9 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input/native"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/result/html"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 )
 
 // A run is a search that this server has started.
@@ -47,13 +48,13 @@ func (r *run) alive() bool {
 
 // load reads an input as it is on disk, and refuses one whose results lie outside
 // the folder. With whole set, all of its files must lie inside, and it must be sound.
-func (s *Server) load(name string, whole bool) (*problem.Problem, error) {
+func (s *Server) load(name string, whole bool) (*native.Input, error) {
 	text, err := s.read(name)
 	if err != nil {
 		return nil, err
 	}
 	path, _ := s.locate(name)
-	p, faults := problem.Parse(path, text)
+	p, faults := native.Parse(path, text)
 	if p == nil || whole && faults.Fatal() {
 		return nil, faults
 	}
@@ -66,23 +67,29 @@ func (s *Server) load(name string, whole bool) (*problem.Problem, error) {
 }
 
 func (s *Server) try(ctx context.Context, q *request) (any, error) {
-	p, m, faults, err := s.parse(q)
+	p, _, faults, err := s.parse(q)
 	if err != nil {
 		return nil, err
 	} else if faults.Fatal() {
 		return nil, faults
 	}
-	t, err := engine.Try(ctx, p, m)
+	x, err := engine.TrialPoint(ctx, p.Problem)
 	if err != nil {
 		return nil, err
 	}
-	lines := []string{engine.PointText(p, t.Point)}
-	for i, answer := range t.Answers {
-		outcome := fmt.Sprintf("%.15g", answer.Value)
-		if answer.Failure != nil {
-			outcome = answer.Failure.Reason + engine.Details(answer.Failure)
+	t, err := engine.Try(ctx, p.Problem, x, p.Paths().Tried, nil)
+	if err != nil {
+		return nil, err
+	}
+	lines := []string{p.Describe(t.Point)}
+	for _, run := range t.Runs {
+		if f := run.Failure; f != nil {
+			lines = append(lines, p.Outputs[f.Output].Label+": "+f.Reason+engine.Details(f))
+			continue
 		}
-		lines = append(lines, p.Experiments[i].Name+": "+outcome)
+		for _, i := range run.Outputs {
+			lines = append(lines, p.Outputs[i].Label+": "+cmp.Or(t.Scores[i].Failure, fmt.Sprintf("%.15g", t.Scores[i].Value)))
+		}
 	}
 	return map[string]any{"text": strings.Join(lines, "\n"), "objective": result.Number(t.Objective), "seconds": t.Took.Seconds(), "failed": math.IsNaN(t.Objective)}, nil
 }
@@ -150,7 +157,7 @@ func (s *Server) state(_ context.Context, q *request) (any, error) {
 	} else if err != nil {
 		return answer, nil // the form shows what is wrong
 	}
-	if summary, err := result.ReadSummary(result.PathsOf(p)); err == nil {
+	if summary, err := result.ReadSummary(p.Paths()); err == nil {
 		answer["summary"], answer["resumable"] = summary, summary.Resumable()
 	}
 	return answer, nil
@@ -160,11 +167,11 @@ func (s *Server) report(w http.ResponseWriter, r *http.Request) {
 	p, err := s.load(r.URL.Query().Get("path"), false)
 	var summary *result.Summary
 	if err == nil {
-		summary, err = result.ReadSummary(result.PathsOf(p))
+		summary, err = result.ReadSummary(p.Paths())
 	}
 	var text []byte
 	if err == nil {
-		text, err = html.OfSearch(p, summary)
+		text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, summary)
 	}
 	switch {
 	case errors.Is(err, errOutside):

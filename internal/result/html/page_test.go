@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mpcotool/mpcotool/internal/input/native"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/testbed"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -20,14 +20,14 @@ const name = "</svg><script>"
 func reportOf(t *testing.T, variables string, s *result.Summary) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "input.json")
-	p, faults := problem.Parse(path, fmt.Appendf(nil, `{"simulator": "s", "algorithm": "auto", "experiments": [{"name": "e", "template1": "t"}],
+	p, faults := native.Parse(path, fmt.Appendf(nil, `{"simulator": "s", "algorithm": "auto", "experiments": [{"name": "e", "template1": "t"}],
 		"variables": [{"name": %q, "minimum": 0, "maximum": 1}]}`, name))
 	if faults != nil {
 		t.Fatal(faults)
 	}
 	testbed.WriteFile(t, p.Resolve("variables"), variables)
 	s.Evaluations = int64(strings.Count(variables, "\n"))
-	text, err := OfSearch(p, s)
+	text, err := OfSearch(&Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, s)
 	if err != nil || strings.Contains(string(text), "<script>") || strings.Contains(string(text), "NaN") || strings.Contains(string(text), "#0000") {
 		t.Fatalf("got %v and\n%s", err, text)
 	}

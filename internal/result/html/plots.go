@@ -10,7 +10,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/result"
 )
 
-func (st *study) thinned(rows [][]float64) string {
+func (st *searchPage) thinned(rows [][]float64) string {
 	if total := st.sample.count - st.sample.failures; int64(len(rows)) < total {
 		return fmt.Sprintf(" Of %d points, the %d best and a random sample are drawn.", total, len(st.sample.best))
 	}
@@ -19,7 +19,7 @@ func (st *study) thinned(rows [][]float64) string {
 
 func dotSize(count int) float64 { return min(5, max(2.2, 40/math.Sqrt(float64(count)))) }
 
-func (st *study) convergence() {
+func (st *searchPage) convergence() {
 	steps := st.sample.convergence
 	if len(steps) == 0 {
 		return
@@ -42,7 +42,7 @@ func (st *study) convergence() {
 	})
 }
 
-func (st *study) landscape() {
+func (st *searchPage) landscape() {
 	rows := st.sample.kept()
 	if len(rows) == 0 {
 		return
@@ -63,7 +63,7 @@ func (st *study) landscape() {
 	st.Sections = append(st.Sections, part)
 }
 
-func (st *study) fits(fit result.Fit) {
+func (st *searchPage) fits(fit result.Fit) {
 	const mostExperiments, mostRows = 24, 30_000
 	part := section{Title: "Measured and simulated", Lead: "Dots are measurements, and the line is the simulation at the best point. A good fit leaves residuals without a pattern."}
 	if hidden := len(fit.Experiments) - mostExperiments; hidden > 0 {
@@ -107,7 +107,7 @@ func (st *study) fits(fit result.Fit) {
 	}
 }
 
-func (st *study) correlations() {
+func (st *searchPage) correlations() {
 	matrix := st.summary.Correlations[:min(len(st.summary.Correlations), 40)]
 	n := len(matrix)
 	if n < 2 {
@@ -140,7 +140,7 @@ func (st *study) correlations() {
 	})
 }
 
-func (st *study) sensitivities() {
+func (st *searchPage) sensitivities() {
 	ranked := st.summary.Sensitivity[:min(len(st.summary.Sensitivity), 40)]
 	if len(ranked) == 0 || len(ranked[0].Value) == 0 {
 		return
@@ -168,7 +168,7 @@ func (st *study) sensitivities() {
 	st.Sections = append(st.Sections, part)
 }
 
-func (st *study) ranks() {
+func (st *searchPage) ranks() {
 	const mostBars = 1024
 	ranks := st.summary.Activity
 	if len(ranks) == 0 || st.summary.SimulatorRuns == 0 {

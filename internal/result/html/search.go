@@ -12,28 +12,45 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/shell"
-	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
-// A study is a page about one search, while it is being made.
-type study struct {
+// A searchPage is a page about one search, while it is being made.
+type searchPage struct {
 	page
-	problem *problem.Problem
+	problem *Search
 	summary *result.Summary
 	sample  *sample
 }
 
+// A Search is what a report needs of the input.
+type Search struct {
+	Path  string
+	Paths result.Paths
+	*study.Study
+	Search search.Settings
+	// Variables has an entry for each parameter; that of a derived one has no range.
+	Variables []search.Variable
+}
+
 // OfSearch makes the report of a running, stopped or finished search from its files.
-func OfSearch(p *problem.Problem, s *result.Summary) ([]byte, error) {
-	paths := result.PathsOf(p)
-	st := &study{problem: p, summary: s, sample: &sample{}}
+func OfSearch(p *Search, s *result.Summary) ([]byte, error) {
+	paths := p.Paths
+	for _, parameter := range p.Parameters {
+		p.Variables = append(p.Variables, search.Variable{Name: parameter.Name})
+	}
+	for k, i := range p.Searched() {
+		p.Variables[i] = p.Search.Variables[k]
+	}
+	p.Search.Variables = p.Variables
+	st := &searchPage{problem: p, summary: s, sample: &sample{}}
 	st.Title = "Calibration of " + filepath.Join(filepath.Base(p.Dir), filepath.Base(p.Path))
 	st.State = fmt.Sprintf("%s, %s", s.Algorithm, s.State())
 	st.Warnings = slices.Clone(s.Warnings)
-	matches := !s.HasBest() || slices.EqualFunc(s.Parameters, p.Variables, func(e result.Entry[result.Number], v problem.Variable) bool { return e.Name == v.Name })
+	matches := !s.HasBest() || s.Fits(p.Study)
 	if info, err := os.Stat(paths.Variables); !matches {
 		st.warn("The input file's variables have changed since this search, so its points are not plotted.")
 	} else if err == nil && info.Mode().IsRegular() && s.Evaluations > 0 {
@@ -59,11 +76,11 @@ func OfSearch(p *problem.Problem, s *result.Summary) ([]byte, error) {
 	return st.render()
 }
 
-func (st *study) warn(format string, args ...any) {
+func (st *searchPage) warn(format string, args ...any) {
 	st.Warnings = append(st.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (st *study) headline() {
+func (st *searchPage) headline() {
 	s := st.summary
 	st.Figures = []fact{{"Best objective", s.Objective.Text("%.6g")}}
 	if len(s.Experiments) == 1 && s.Experiments[0].Efficiency != nil {
@@ -77,7 +94,7 @@ func (st *study) headline() {
 	}
 }
 
-func (st *study) answer(withRanges bool) {
+func (st *searchPage) answer(withRanges bool) {
 	s := st.summary
 	if !s.HasBest() {
 		st.warn("No point has succeeded, so there is no answer yet.")
@@ -104,7 +121,7 @@ func (st *study) answer(withRanges bool) {
 }
 
 // judge adds the warnings that hold for any method.
-func (st *study) judge(withRanges bool) {
+func (st *searchPage) judge(withRanges bool) {
 	s := st.summary
 	if s.Resumable() {
 		st.warn("The search has not ended, so these are only the best values so far. The same command resumes it.")
@@ -137,7 +154,7 @@ func (st *study) judge(withRanges bool) {
 	}
 }
 
-func (st *study) provenance() {
+func (st *searchPage) provenance() {
 	s := st.summary
 	command := shell.Words("mpcotool", "--seed", fmt.Sprint(s.Seed), filepath.Base(st.problem.Path))
 	rows := [][]string{
@@ -158,7 +175,7 @@ func (st *study) provenance() {
 	})
 }
 
-func (st *study) failures() {
+func (st *searchPage) failures() {
 	s := st.summary
 	if s.Failures == 0 {
 		return

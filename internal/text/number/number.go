@@ -3,6 +3,7 @@ package number
 
 import (
 	"errors"
+	"math/big"
 	"strconv"
 	"strings"
 
@@ -112,4 +113,15 @@ func ParseTyped(text string) (float64, error) {
 		return 0, errors.New("has a comma; write decimals with a point, not a decimal comma, and no thousands mark")
 	}
 	return 0, errors.New("is not a number")
+}
+
+// Wrap32 reads a whole number of any size or sign, and keeps its last 32 bits, as
+// a C program does with a timestamp for a seed.
+func Wrap32(text string) (uint32, bool) {
+	const longest = 100
+	n, ok := new(big.Int).SetString(text[:min(len(text), longest)], 10)
+	if !ok || len(text) > longest {
+		return 0, false
+	}
+	return uint32(n.Mod(n, big.NewInt(1<<32)).Uint64()), true
 }

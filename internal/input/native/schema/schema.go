@@ -70,6 +70,8 @@ const (
 	Private        Condition = "private folders"
 	Metric         Condition = "a metric"
 	Files          Condition = "the files protocol"
+	// Derived holds for a variable with an expression, which needs nothing but a name.
+	Derived Condition = "an expression"
 )
 
 // A Range bounds a number. An open end is not itself allowed.

@@ -49,6 +49,9 @@ func (a *Attribute) Read(text string) (Value, error) {
 }
 
 func (a *Attribute) readNumber(text string) (float64, error) {
+	if seed, ok := number.Wrap32(text); ok && a.Name == "seed" {
+		return float64(seed), nil
+	}
 	x, err := number.ParseTyped(text)
 	if hex, failed := strconv.ParseUint(text, 0, 32); err != nil && failed == nil && a.Kind == Integer {
 		x, err = float64(hex), nil // the original reads 0x1F too

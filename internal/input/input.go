@@ -1,0 +1,121 @@
+// Package input holds what all input formats share. Each format, in a package
+// below this one, makes a [Problem].
+package input
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/study"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+// A Problem is an input file, whatever its format: what to calibrate, how to
+// search, and where the results go.
+//
+// Loading gives enough to show the state of a search: the parameters, the search,
+// and the outputs' labels. ReadFiles completes it.
+type Problem struct {
+	Path string // the input file, as the user named it
+	Line int    // where a fault of the whole input is reported
+	*study.Study
+	Search Search
+	// AllSlots makes the width all that the job has when the search first starts.
+	AllSlots      bool
+	Cache, GiveUp bool
+
+	ResultFile, VariablesFile string
+	// Optimal names the templates that are written out with the best point.
+	Optimal []Optimal
+	// Reporter writes the format's own result files. It may be nil.
+	Reporter Reporter
+
+	// ReadFiles checks the programs, and reads the templates and data. It also
+	// runs on a problem that has faults, so that the user hears of all at once.
+	ReadFiles func(*Sources) study.Faults
+	// Incidental names the digests that do not count if a journal lacks them.
+	Incidental []string
+	// Descriptions say how the measurements were read.
+	Descriptions []string
+}
+
+type Search = search.Settings
+
+// An Optimal is a file in the input's folder that gets an input of a run.
+type Optimal struct {
+	Name       string
+	Run, Input int
+}
+
+// A Reporter writes result files beyond those that every search has. It is used
+// on rank 0 alone, while the search's lock is held.
+type Reporter interface {
+	// Start is called before the first point.
+	Start() error
+	// Finish is called however the search has ended. best is nil if no point has
+	// succeeded. The summary may be added to.
+	Finish(s *result.Summary, best *Best) error
+}
+
+// Best is the point that a search reports.
+type Best struct {
+	X      []float64 // the searched parameters
+	Point  study.Point
+	Values []float64   // by output; NaN where there is none
+	Series [][]float64 // by output; nil where there is none
+}
+
+// Paths names the files of the search.
+func (p *Problem) Paths() result.Paths {
+	return result.PathsOf(p.Resolve(filepath.Base(p.Path)), p.Resolve(p.ResultFile), p.Resolve(p.VariablesFile))
+}
+
+// Prepare reads the files that the problem names, and sees that the search will
+// overwrite none of them.
+func (p *Problem) Prepare() study.Faults {
+	sources := &Sources{problem: p, reads: map[string]string{p.Resolve(filepath.Base(p.Path)): "the input file"}}
+	p.Digests = map[string]string{}
+	faults := p.ReadFiles(sources)
+	for _, message := range sources.checkResults() {
+		faults = append(faults, study.Fault{File: p.Path, Line: p.Line, Attribute: "result_file", Message: message})
+	}
+	return faults
+}
+
+// Read gives up to limit bytes of an input file.
+func Read(path string, limit int64) ([]byte, study.Faults) {
+	file, err := os.Open(path)
+	var data []byte
+	if err == nil {
+		data, err = io.ReadAll(io.LimitReader(file, limit))
+		_ = file.Close()
+	}
+	if err != nil {
+		return nil, study.Faults{{File: path, Message: fmt.Sprintf("cannot read the input file: %v", phrase.Cause(err))}}
+	}
+	return data, nil
+}
+
+// FolderOf gives the absolute folder of an input file. It resolves links first,
+// since ".." after one is not lexical.
+func FolderOf(path string) (string, error) {
+	dir, _ := filepath.Split(path)
+	if filepath.Separator != '/' { // there ".." is lexical, and a path may lack only its drive
+		dir, _ = filepath.Abs(dir)
+	}
+	if !filepath.IsAbs(dir) {
+		working, err := os.Getwd()
+		if err != nil {
+			return "", err
+		}
+		dir = working + string(filepath.Separator) + dir
+	}
+	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+		return resolved, nil
+	}
+	return filepath.Clean(dir), nil
+}

@@ -1,0 +1,46 @@
+package native
+
+import (
+	"math"
+
+	"github.com/mpcotool/mpcotool/pkg/search"
+)
+
+func (l *loader) readMethod() {
+	s, f := &l.in.Settings, l.root
+	s.Seed, s.Budget, s.Threshold = uint32(f.number("seed")), int64(f.number("budget")), f.optional("threshold")
+	s.Starts, s.Simulations = f.integer("nstarts"), int64(f.number("nsimulations"))
+	s.Iterations, s.Best, s.Tolerance = f.integer("niterations"), f.integer("nbest"), f.number("tolerance")
+	s.Climbing, s.Steps, s.Estimates, s.Relaxation = f.text("climbing"), f.integer("nsteps"), f.integer("nestimates"), f.optional("relaxation")
+	if f.has("nfinal_steps") {
+		s.FinalSteps = new(f.integer("nfinal_steps"))
+	}
+	s.Population, s.Generations = f.integer("npopulation"), f.integer("ngenerations")
+	s.Mutation, s.Reproduction, s.Adaptation = f.number("mutation"), f.number("reproduction"), f.number("adaptation")
+	s.Factor, s.Crossover, s.BasePoint = f.number("factor"), f.optional("crossover"), f.optional("base_point")
+	s.LocalSearch, s.Donor, s.Selection, s.Children = f.number("local_search"), f.text("donor"), f.text("selection"), f.integer("nchildren")
+	switch {
+	case f.text("formulas") == "manual":
+		s.Formulas = "manual"
+	case l.in.Calibrator:
+		s.Formulas = "calibrator"
+	}
+	if s.Iterations > 1 && s.Best == 1 && (s.Formulas != "manual" || s.Algorithm == search.MonteCarlo || s.Tolerance == 0) {
+		f.warn("nbest", `nbest="1" collapses the ranges to a point after the first iteration; raise nbest`)
+	}
+}
+
+// checkMethod asks the method about what only it can judge.
+func (l *loader) checkMethod() {
+	l.in.Search = l.in.Settings
+	s := l.in.Settings
+	if l.faults.Fatal() {
+		s.Variables, s.Residuals = []search.Variable{{Sweeps: 1, Bits: 1}}, true
+	}
+	switch size, err := search.Plan(s); {
+	case err != nil:
+		l.root.fail("algorithm", "%v", err)
+	case size.Evaluations > math.MaxInt64/2/int64(max(len(l.in.Runs), 1)):
+		l.root.fail("algorithm", "the number of points is too large: it overflows a 64-bit count; lower %s, or set a budget", size.Widen)
+	}
+}

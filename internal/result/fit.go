@@ -1,0 +1,79 @@
+package result
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/mpcotool/mpcotool/internal/study"
+)
+
+// A Fit is the contents of <result>.fit.json.
+type Fit struct {
+	Objective   Number `json:"objective"`
+	Experiments []Pair `json:"experiments"`
+}
+
+// A Pair is one experiment's scored rows, as measured and as simulated.
+type Pair struct {
+	Name string `json:"name"`
+	// Experiment is the experiment's label, and Label the header of its column.
+	Experiment string    `json:"experiment,omitempty"`
+	Label      string    `json:"label,omitempty"`
+	Validation bool      `json:"validation,omitempty"`
+	XLabel     string    `json:"x_label,omitempty"`
+	XIsDate    bool      `json:"x_is_unix_time,omitempty"`
+	X          []float64 `json:"x"`
+	Measured   []float64 `json:"measured"`
+	Simulated  []float64 `json:"simulated"`
+}
+
+// FitOf pairs the series of a point, which are by output, with the measurements.
+func FitOf(s *study.Study, objective float64, series [][]float64) *Fit {
+	fit := &Fit{Objective: Number(objective)}
+	for i, simulated := range series {
+		if output := &s.Outputs[i]; simulated != nil {
+			o := output.Observed
+			fit.Experiments = append(fit.Experiments, Pair{
+				Name: output.Name, Experiment: output.Label, Label: o.Label, Validation: output.Validation,
+				XLabel: o.XLabel, XIsDate: o.XIsDate, X: o.X, Measured: o.Measured, Simulated: simulated,
+			})
+		}
+	}
+	return fit
+}
+
+// Title names the experiment. Release 1.0 wrote only its file's name.
+func (p *Pair) Title() string { return cmp.Or(p.Experiment, p.Name) }
+
+// WriteCSV writes a row for each measurement. Dates are those of ISO 8601, in UTC.
+func (f *Fit) WriteCSV(path string) error {
+	layout := time.DateOnly // one for the whole column, as pandas and R need
+	for _, p := range f.Experiments {
+		if p.XIsDate && slices.ContainsFunc(p.X, func(x float64) bool { return math.Mod(x, secondsADay) != 0 }) {
+			layout = "2006-01-02T15:04:05.999999"
+		}
+	}
+	return WriteCSV(path, []string{"label", "x", "measured", "simulated"}, func(add func([]string)) error {
+		for _, p := range f.Experiments {
+			if len(p.Simulated) != len(p.Measured) {
+				return fmt.Errorf("the series of %s is damaged; run the search again with --resume to rewrite it", p.Title())
+			}
+			for i, measured := range p.Measured {
+				x := strconv.Itoa(i + 1)
+				if i < len(p.X) && p.XIsDate {
+					x = time.UnixMicro(int64(math.Round(p.X[i] * 1e6))).UTC().Format(layout)
+				} else if i < len(p.X) {
+					x = NumberCell(p.X[i])
+				}
+				add([]string{TextCell(p.Title()), x, NumberCell(measured), NumberCell(p.Simulated[i])})
+			}
+		}
+		return nil
+	})
+}
+
+const secondsADay = 86400
