@@ -4,5 +4,3 @@ package farm
 
 // usableCPUs gives every processor, since only Linux is asked for a mask.
 func usableCPUs(int) []int { return allCPUs() }
-
-func cpuQuota() int { return 0 }

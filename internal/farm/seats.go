@@ -6,6 +6,8 @@ import (
 	"os"
 	"runtime"
 	"strconv"
+
+	"github.com/mpcotool/mpcotool/internal/resource"
 )
 
 // MostSlots is far above the cores of any node.
@@ -24,7 +26,7 @@ type machine struct {
 
 func thisMachine() machine {
 	host, _ := os.Hostname()
-	m := machine{Node: host, CPUs: usableCPUs(0), Allowed: cpuQuota()}
+	m := machine{Node: host, CPUs: usableCPUs(0), Allowed: resource.CPUQuota()}
 	// mpirun copies rank 0's Slurm variables to other nodes; srun sets each its own.
 	if os.Getenv("SLURM_STEP_NUM_TASKS") != "" && os.Getenv("OMPI_COMM_WORLD_SIZE") == "" && os.Getenv("MPI_LOCALNRANKS") == "" {
 		m.Node = cmp.Or(os.Getenv("SLURMD_NODENAME"), host)
