@@ -137,3 +137,13 @@ func (s *Start) FirstPoint(suggested bool) Trial {
 	}
 	return NoTrial()
 }
+
+// A LocalResult is where a local search ended.
+type LocalResult struct {
+	Trial
+	// Rough is the distance, in the unit cube, below which the method's model did
+	// not fit the objective; 0 where it converged as on a smooth one.
+	Rough float64
+	// Noise is the standard deviation of the objective there, as far as it is known.
+	Noise float64
+}

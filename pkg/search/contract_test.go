@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -243,7 +244,7 @@ func (e *interrupted) Evaluate(b search.Batch) error {
 }
 
 func TestEveryMethod(t *testing.T) {
-	for _, algorithm := range search.RegisteredAlgorithms() {
+	for _, algorithm := range catalog.Algorithms() {
 		for clause, check := range contract {
 			t.Run(string(algorithm)+" "+clause, func(t *testing.T) {
 				t.Parallel()

@@ -8,108 +8,115 @@
 // Most programs want package calibrate, which supplies the evaluator.
 package search
 
-import "errors"
+import (
+	"context"
 
-// An Evaluator computes the objective for batches of points.
-type Evaluator interface {
-	// Evaluate draws points from the batch until it is empty, and gives back
-	// their results in the order drawn. It may draw any number ahead. It calls
-	// Next and Take from one goroutine at a time.
-	Evaluate(Batch) error
-}
+	"github.com/mpcotool/mpcotool/internal/method"
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
+)
 
-// A Batch is a lazily produced run of points that may be evaluated at once.
-type Batch struct {
-	// Size is the most points that Next will give.
-	Size int64
-	// Residuals says that the method reads Result.Residuals.
-	Residuals bool
-	// Next gives the next point, or nil after the last. Nobody changes the
-	// slice afterwards.
-	Next func() []float64
-	// Take receives a point and its result. When it returns false the search
-	// is over, and the points drawn after this one are dropped.
-	Take func(x []float64, r Result) bool
-}
+// What to search.
+type (
+	// Settings describe a search: the Algorithm, the Variables, and optionally a
+	// Seed, Budget, Threshold, Width and the method's own controls.
+	Settings = catalog.Settings
+	// An Algorithm names a method as the input file does.
+	Algorithm = catalog.Algorithm
+	// A Variable is one parameter to find, between its Min and Max.
+	Variable = method.Variable
+	// Size is what can be said of a search before it starts.
+	Size = method.Size
+)
 
-// A Result is the outcome of evaluating one point.
-type Result struct {
-	// Failed marks a point that has no objective. It ranks last.
-	Failed    bool
-	Objective float64
-	// Residuals is a vector of fixed length whose sum of squares rises and
-	// falls with Objective. The search keeps the slice.
-	Residuals []float64
-}
+// The methods. docs/methods.md says when to choose each.
+const (
+	Sweep                 = catalog.Sweep
+	MonteCarlo            = catalog.MonteCarlo
+	Orthogonal            = catalog.Orthogonal
+	Genetic               = catalog.Genetic
+	DifferentialEvolution = catalog.DifferentialEvolution
+	LeastSquares          = catalog.LeastSquares
+	Quadratic             = catalog.Quadratic
+	CMAES                 = catalog.CMAES
+	DDS                   = catalog.DDS
+	Auto                  = catalog.Auto
+	Morris                = catalog.Morris
+	Sobol                 = catalog.Sobol
+)
 
-// An Observer follows a search. Any of its functions may be nil.
-type Observer struct {
-	// Stage is called where the result file gets a "Best result" block: after
-	// each iteration of a sampling method, and once at the end of the others.
-	// It is not called while no point has succeeded.
-	Stage func(Stage)
-	// Note is told, in a sentence, what a method has chosen to do.
-	Note func(string)
-}
+// How points are evaluated.
+type (
+	// An Evaluator computes the objective for batches of points.
+	Evaluator = method.Evaluator
+	// A Batch is a lazily produced run of points that may be evaluated at once.
+	Batch = method.Batch
+	// A Result is the outcome of evaluating one point.
+	Result = method.Result
+	// An Observer follows a search. Any of its functions may be nil.
+	Observer = method.Observer
+	// A Stage is the state of a search after an iteration.
+	Stage = method.Stage
+)
 
-// A Stage is the state of a search after an iteration.
-type Stage struct {
-	Best      []float64
-	Objective float64
-	// Min and Max are the ranges of the next iteration; nil if there are none.
-	Min, Max []float64
-}
-
-// A StopReason says why a search ended.
-type StopReason string
+// What a search finds.
+type (
+	// An Outcome is what a search found.
+	Outcome = method.Outcome
+	// A StopReason says why a search ended.
+	StopReason = method.StopReason
+	// A Bound is an end of a variable's range.
+	Bound = method.Bound
+	// A Minimum is a place at which local searches ended.
+	Minimum = method.Minimum
+	// Uncertainty is the linearised uncertainty of a least-squares fit.
+	Uncertainty = method.Uncertainty
+	// Sensitivity says how much one variable moves the objective.
+	Sensitivity = method.Sensitivity
+	// A Measure is an estimate with its 95% interval.
+	Measure = method.Measure
+)
 
 // The reasons for which a search ends by itself.
 const (
-	Completed        StopReason = "completed" // every planned point was evaluated
-	ReachedThreshold StopReason = "threshold"
-	SpentBudget      StopReason = "budget"
-	Converged        StopReason = "converged" // more points would not help
+	Completed        = method.Completed // every planned point was evaluated
+	ReachedThreshold = method.ReachedThreshold
+	SpentBudget      = method.SpentBudget
+	Converged        = method.Converged // more points would not help
 )
-
-// An Outcome is what a search found.
-type Outcome struct {
-	Stop        StopReason
-	Best        []float64 // the earliest point with the lowest objective; nil if none succeeded
-	Objective   float64
-	Evaluations int64
-	// Uncertainty is set by a search that ends with a least-squares fit.
-	Uncertainty *Uncertainty
-	// Sensitivity is set by Morris and Sobol, most influential variable first.
-	Sensitivity []Sensitivity
-	// Warnings are sentences on how far to trust the answer.
-	Warnings []string
-}
-
-// Uncertainty is the linearised uncertainty of a least-squares fit, by
-// variable. NaN stands where the data cannot determine a figure.
-type Uncertainty struct {
-	StandardErrors   []float64
-	Low, High        []float64 // the 95% interval
-	Correlations     [][]float64
-	DegreesOfFreedom int
-}
-
-// Sensitivity says how much one variable moves the objective.
-type Sensitivity struct {
-	Variable int // index in Settings.Variables
-	// Measures are "mu_star", "mu" and "sigma" for Morris, and "total" and
-	// "first_order" for Sobol. The first is the one ranked by.
-	Measures []Measure
-}
-
-// A Measure is an estimate with its 95% bootstrap interval.
-type Measure struct {
-	Name             string
-	Value, Low, High float64
-}
 
 // Errors of a search that ends with no answer.
 var (
-	ErrInfeasible = errors.New("no point that was tried meets the constraints; loosen them, or move the ranges")
-	ErrAllFailed  = errors.New("every evaluation failed")
+	ErrInfeasible = method.ErrInfeasible
+	ErrAllFailed  = method.ErrAllFailed
 )
+
+// Plan checks the settings and sizes the search.
+func Plan(s Settings) (Size, error) {
+	search, err := catalog.Search(s)
+	if err != nil {
+		return Size{}, err
+	}
+	return search.Plan()
+}
+
+// Run searches until the method, the threshold or the budget ends it, or until
+// the context or the evaluator gives an error. The outcome holds the best point
+// so far in every case.
+func Run(ctx context.Context, s Settings, e Evaluator, o Observer) (Outcome, error) {
+	search, err := catalog.Search(s)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return search.Run(ctx, e, o)
+}
+
+// Survey gives up to count feasible points, spread evenly over what follows the
+// first after points of the search's first batch. It evaluates nothing. It serves
+// to tell a simulator that always fails from one that fails in a corner.
+func Survey(ctx context.Context, s Settings, after, count int) [][]float64 {
+	search, err := catalog.Search(s)
+	if err != nil {
+		return nil
+	}
+	return search.Survey(ctx, after, count)
+}

@@ -1,0 +1,80 @@
+package catalog
+
+import "github.com/mpcotool/mpcotool/internal/method"
+
+// Package search exports the types of this file, so they must keep their fields.
+
+// An Algorithm names a method as the input file does.
+type Algorithm string
+
+// The methods. docs/methods.md says when to choose each.
+const (
+	Sweep                 Algorithm = "sweep"
+	MonteCarlo            Algorithm = "Monte-Carlo"
+	Orthogonal            Algorithm = "orthogonal"
+	Genetic               Algorithm = "genetic"
+	DifferentialEvolution Algorithm = "differential-evolution"
+	LeastSquares          Algorithm = "least-squares"
+	Quadratic             Algorithm = "quadratic"
+	CMAES                 Algorithm = "cma-es"
+	DDS                   Algorithm = "dds"
+	Auto                  Algorithm = "auto"
+	Morris                Algorithm = "morris"
+	Sobol                 Algorithm = "sobol"
+)
+
+// Settings describe a search. A zero field has the default that it states.
+type Settings struct {
+	Algorithm Algorithm // default Auto
+	Variables []method.Variable
+	Seed      uint32
+	// Budget is the most evaluations. Default: the method stops by itself.
+	Budget int64
+	// Threshold ends the search at the first objective below it. Default: none.
+	Threshold *float64
+	// Feasible is asked about each rounded point before it is evaluated. A
+	// point that it refuses costs no evaluation. Default: all are feasible.
+	Feasible func(x []float64) bool
+	// Residuals says that the evaluator can give Result.Residuals.
+	Residuals bool
+	// Objectives names the entries of Result.Objectives, for a trade-off.
+	Objectives []string
+	// Width is how many points a round may hold. Give it the number of evaluations
+	// that can run at once. Default: the search for one slot.
+	Width int
+	// Errors is "independent" for the classical error bars. Default: the residuals decide.
+	Errors string
+	// Starts is the number of local searches that advance together. Default 1.
+	Starts int
+
+	// Simulations is the points per iteration of MonteCarlo, the trajectories
+	// of Morris, and the base sample of Sobol. The last two have defaults.
+	Simulations int64
+	Iterations  int // of the sampling methods; default 1
+	Best        int // points kept to set the next range; default 1
+	Tolerance   float64
+
+	Climbing   string   // "coordinates" or "random"
+	Steps      int      // climbing steps in each iteration
+	FinalSteps *int     // climbing steps after the last; when set, step sizes also reset at each iteration
+	Estimates  int      // points in a step of random climbing
+	Relaxation *float64 // weight of the momentum; default 1
+
+	Population  int // of Genetic, DifferentialEvolution and CMAES; the last two have defaults
+	Generations int // of Genetic and DifferentialEvolution; the last has a default
+	// The shares of a genetic population that each operator replaces.
+	Mutation, Reproduction, Adaptation float64
+
+	// The controls of DifferentialEvolution. docs/methods.md gives the defaults.
+	Factor      float64  // on the difference vector
+	Crossover   *float64 // probability of taking the donor's value
+	BasePoint   *float64 // 0 is the parent, 1 the donor base
+	LocalSearch float64  // probability of a child that only jitters its parent
+	Donor       string   // "random" or "best"
+	Selection   string   // "compare", "best-all" or "best-children"
+	Children    int      // default: Population
+
+	// Formulas picks between the variants of the classic methods: "" for the
+	// MPCOTool program's, "manual" for its manual's, "calibrator" for Calibrator's.
+	Formulas string
+}
