@@ -34,6 +34,9 @@ type Outcome struct {
 	OnBounds []Bound
 	// Minima lists where the starts of a method that restarts have ended, best first.
 	Minima []Minimum
+	// Sample is set by the posterior and ensemble methods, and Front by pareto.
+	Sample *Sample
+	Front  *Front
 }
 
 // A Bound is an end of a variable's range.

@@ -92,23 +92,21 @@ func (r *Run) Note(sentence string) {
 	}
 }
 
-// Warn adds a sentence on how far to trust the answer, unless it is there already.
+// Warn adds a sentence on how far to trust the answer.
 func (r *Run) Warn(format string, args ...any) {
-	if sentence := fmt.Sprintf(format, args...); !slices.Contains(r.Outcome.Warnings, sentence) {
-		r.Outcome.Warnings = append(r.Outcome.Warnings, sentence)
-	}
+	r.Outcome.Warnings = append(r.Outcome.Warnings, fmt.Sprintf(format, args...))
 }
 
 // boundMargin is the share of the range within which a value counts as on a bound.
 const boundMargin = 1e-7
 
-// ReportBounds publishes which variables of the best point sit on a bound.
+// ReportBounds publishes which variables of the best point sit on a bound. A method
+// calls it as it ends.
 func (r *Run) ReportBounds() {
-	if !r.Best.OK() {
+	if !r.Best.OK() || r.Outcome.OnBounds != nil {
 		return
 	}
 	const advice = "%s sits on its %s bound, %g. The best fit may lie beyond it; widen the range if that makes sense."
-	r.Outcome.OnBounds = nil
 	for _, a := range r.Space.Axes {
 		x := r.Best.X[a.Index]
 		switch u := a.ToUnit(x); {

@@ -71,7 +71,8 @@ func TestEvolutionRunsAsPlannedAndMoreGenerationsExtendThePath(t *testing.T) {
 	outcome, short := evolveOn(t, s, evolutionBowl)
 	s.Generations = 9
 	_, long := evolveOn(t, s, func(x []float64) float64 { return evolutionBowl(x) * 0x1p-30 })
-	if outcome.Stop != Completed || len(short) != 60 || int64(len(long)) != planEvolution(&s).Evaluations {
+	s.Algorithm, s.Variables = DifferentialEvolution, []Variable{{Max: 1}}
+	if size, _ := Plan(s); outcome.Stop != Completed || len(short) != 60 || int64(len(long)) != size.Evaluations {
 		t.Fatalf("stop %q after %d points, and %d in the longer search", outcome.Stop, len(short), len(long))
 	}
 	if !slices.EqualFunc(short, long[:len(short)], slices.Equal) {

@@ -74,6 +74,12 @@ type (
 	Sensitivity = method.Sensitivity
 	// A Measure is an estimate with its 95% interval.
 	Measure = method.Measure
+	// A Sample describes the variables' distribution by equally weighted draws.
+	Sample = method.Sample
+	// A Band is the spread of a simulated series over a sample.
+	Band = method.Band
+	// A Front holds the points that no other beats in all objectives.
+	Front = method.Front
 )
 
 // The reasons for which a search ends by itself.

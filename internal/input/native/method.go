@@ -2,13 +2,20 @@ package native
 
 import (
 	"math"
+	"strconv"
+	"strings"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func (l *loader) readMethod() {
 	s, f := &l.in.Settings, l.root
 	s.Seed, s.Budget, s.Threshold = uint32(f.number("seed")), int64(f.number("budget")), f.optional("threshold")
+	l.readWidth()
+	if f.text("errors") == method.IndependentErrors {
+		s.Errors = method.IndependentErrors
+	}
 	s.Starts, s.Simulations = f.integer("nstarts"), int64(f.number("nsimulations"))
 	s.Iterations, s.Best, s.Tolerance = f.integer("niterations"), f.integer("nbest"), f.number("tolerance")
 	s.Climbing, s.Steps, s.Estimates, s.Relaxation = f.text("climbing"), f.integer("nsteps"), f.integer("nestimates"), f.optional("relaxation")
@@ -27,6 +34,19 @@ func (l *loader) readMethod() {
 	}
 	if s.Iterations > 1 && s.Best == 1 && (s.Formulas != "manual" || s.Algorithm == search.MonteCarlo || s.Tolerance == 0) {
 		f.warn("nbest", `nbest="1" collapses the ranges to a point after the first iteration; raise nbest`)
+	}
+}
+
+func (l *loader) readWidth() {
+	text := l.root.text("width")
+	switch width, err := strconv.Atoi(text); {
+	case !l.root.has("width"):
+	case strings.EqualFold(text, "slots"):
+		l.in.AllSlots = true
+	case err != nil || width < 1 || width > method.MostWidth:
+		l.root.fail("width", "width=%q must be slots, or a whole number from 1 to %d", text, method.MostWidth)
+	default:
+		l.in.Settings.Width = width
 	}
 }
 
