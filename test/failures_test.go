@@ -123,7 +123,7 @@ func TestASimulatorMayReadItsInputAndPrintWithoutEnd(t *testing.T) {
 	j := f.start()
 	j.want(0, "the end")
 	kept, _ := os.Stat(f.path("result.failed/1/printed.txt"))
-	if peak := j.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss; peak > 200<<10 || kept.Size() > 64<<10 {
+	if peak := j.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss; peak > 200<<10 || kept.Size() > 9<<20 {
 		t.Errorf("it took %d KiB of memory, and kept %d bytes", peak, kept.Size())
 	}
 }

@@ -13,14 +13,14 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // conclude writes the final files and says how the search ended.
-func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) Ending {
+func (c *calibration) conclude(e *evaluator, outcome method.Outcome, err error) Ending {
 	reason, status, ending := classify(e, outcome, err)
 	c.settleBest(e, outcome, status)
 	s := c.progress.snapshot()
@@ -54,12 +54,12 @@ func (c *calibration) conclude(e *evaluator, outcome search.Outcome, err error) 
 	return Ending{Status: status, Summary: s, Outcome: outcome, Err: err}
 }
 
-func classify(e *evaluator, outcome search.Outcome, err error) (reason string, status int, ending journal.Ending) {
+func classify(e *evaluator, outcome method.Outcome, err error) (reason string, status int, ending journal.Ending) {
 	_, hopeless := errors.AsType[gaveUp](err)
 	switch {
 	case err == nil:
 		return string(outcome.Stop), StatusFinished, journal.Finished
-	case hopeless || errors.Is(err, search.ErrAllFailed):
+	case hopeless || errors.Is(err, method.ErrAllFailed):
 		return result.GaveUp, StatusFailed, journal.GaveUp
 	case errors.Is(err, errMaxTime):
 		return result.MaxTime, StatusStopped, journal.Unfinished
@@ -72,7 +72,7 @@ func classify(e *evaluator, outcome search.Outcome, err error) (reason string, s
 }
 
 // settleBest makes the progress's best point the one to report.
-func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status int) {
+func (c *calibration) settleBest(e *evaluator, outcome method.Outcome, status int) {
 	b := c.progress
 	switch {
 	case b.best == nil:
@@ -89,12 +89,12 @@ func (c *calibration) settleBest(e *evaluator, outcome search.Outcome, status in
 		b.best = &tied
 	}
 	if status != StatusFinished && b.best != nil && (b.staged < e.committed || b.blocks == nil) {
-		b.stage(search.Stage{Best: b.best.x, Objective: b.best.objective})
+		b.stage(method.Stage{Best: b.best.x, Objective: b.best.objective})
 	}
 }
 
 // writeResults writes its files at once, so that they share the wait for the disk.
-func (c *calibration) writeResults(s *result.Summary, outcome *search.Outcome) error {
+func (c *calibration) writeResults(s *result.Summary, outcome *method.Outcome) error {
 	best, ending := c.progress.best, result.Ending(s, outcome.Warnings)
 	if best != nil {
 		c.console.Result(ending)
@@ -168,7 +168,7 @@ func (c *calibration) tell(s *result.Summary, status int, err error) {
 		c.console.Error(fmt.Sprintf("mpcotool: %v. The first failure was\n%s", err, c.failures.first))
 	case s.StopReason == result.GaveUp && s.Failures > 0:
 		c.console.Error(fmt.Sprintf("mpcotool: %v; the commonest cause: %s", err, s.FailureReasons[0].Name))
-	case errors.Is(err, search.ErrInfeasible):
+	case errors.Is(err, method.ErrInfeasible):
 		c.console.Error("mpcotool: " + err.Error())
 	default:
 		c.console.Error(fmt.Sprintf("mpcotool: %v. Once that is mended, %s resumes the search", err, again))

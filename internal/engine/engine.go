@@ -3,6 +3,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -11,10 +12,11 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // The exit statuses.
@@ -41,7 +43,7 @@ type Options struct {
 type Ending struct {
 	Status  int
 	Summary *result.Summary // nil if the search never started
-	Outcome search.Outcome
+	Outcome method.Outcome
 	Err     error // has been printed
 }
 
@@ -95,6 +97,13 @@ func (c *calibration) lead(ctx context.Context) Ending {
 	} else if len(faults) > 0 {
 		c.console.Note(faults.Error())
 	}
+	for _, note := range p.Notes {
+		c.console.Note(note)
+	}
+	if p.CheckOnly {
+		c.console.Result([]byte(p.Path + " is sound; it asks only to be checked\n"))
+		return Ending{}
+	}
 	c.problem, c.paths = p, p.Paths()
 	var err error
 	if c.locks, err = takeLocks(p, c.farm.Size()); err == nil {
@@ -105,6 +114,8 @@ func (c *calibration) lead(ctx context.Context) Ending {
 		c.console.Error("mpcotool: " + err.Error())
 		return Ending{Status: StatusFailed, Err: err}
 	}
+	ctx, unwatch := withStopFile(ctx, p.StopFile)
+	defer unwatch()
 	e := newEvaluator(ctx, p, c.farm, c.journal, c.variables, c.progress, c.failures)
 	stopWatching := c.progress.watch(c.Progress)
 	outcome, err := c.search(ctx, e)
@@ -112,13 +123,13 @@ func (c *calibration) lead(ctx context.Context) Ending {
 	return c.conclude(e, outcome, err)
 }
 
-func (c *calibration) search(ctx context.Context, e *evaluator) (search.Outcome, error) {
+func (c *calibration) search(ctx context.Context, e *evaluator) (method.Outcome, error) {
 	if reporter := c.problem.Reporter; reporter != nil {
-		if err := reporter.Start(); err != nil {
-			return search.Outcome{}, err
+		if err := reporter.Start(c.console.Note, c.progress.warn); err != nil {
+			return method.Outcome{}, err
 		}
 	}
-	outcome, err := search.Run(ctx, c.problem.Search, e, search.Observer{Stage: c.progress.stage, Note: c.progress.note})
+	outcome, err := c.problem.Search.Run(ctx, e, method.Observer{Stage: c.progress.stage, Note: c.progress.note})
 	if err == nil {
 		err = e.validate(outcome.Best)
 	}
@@ -150,21 +161,36 @@ func (c *calibration) open() error {
 	}
 	var start journal.Start
 	c.journal, start, err = journal.Open(c.paths.Journal, journal.Options{
-		Digests: p.Digests, Policy: journal.Policy{Timeout: p.Timeout, Retries: p.Retries, CheckExit: p.CheckExit},
+		Digests: p.Digests, Policy: journal.Policy{Timeout: cmp.Or(p.Timeout, p.RunTimeout), Retries: p.Retries, CheckExit: p.CheckExit},
 		Cache: p.Cache, Restart: c.Restart, Resume: c.Resume, RetryFailed: c.RetryFailed, Warn: c.console.Warn,
+		Width: WidthOn(p, slots), KeepWidth: p.AllSlots, Compact: hasLongSeries(p.Study),
 	})
 	if err != nil {
 		_ = c.variables.Close()
 		return err
 	}
-	size, _ := search.Plan(p.Search) // loading has checked it
-	c.progress.plan(size.Evaluations)
+	p.Search.Width = start.Width
+	size, _ := p.Search.Plan() // loading has checked it, and the search does so again at this width
+	c.progress.plan(size.Evaluations, start.Width)
 	if advice := idleAdvice(p, size, slots); advice != "" {
 		c.console.Warn(advice)
 	}
 	c.noteResuming(start)
 	c.failures = newFailureLog(p.Study, c.paths.Failed, c.console, start.Records == 0 || start.Retrying)
 	return nil
+}
+
+// hasLongSeries reports whether the journal's size matters more than that older
+// releases can read it.
+func hasLongSeries(s *study.Study) bool {
+	const mostPlainValues = 4096 // in one point
+	values := 0
+	for _, o := range s.Outputs {
+		if o.Observed != nil {
+			values += len(o.Observed.Measured)
+		}
+	}
+	return values > mostPlainValues
 }
 
 func (c *calibration) noteResuming(start journal.Start) {

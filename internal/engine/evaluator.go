@@ -11,10 +11,10 @@ import (
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // errEnough ends a batch whose search wants no more results.
@@ -41,6 +41,7 @@ type evaluator struct {
 	progress  *progress
 	failures  *failureLog
 	giveUp    *giveUpPolicy
+	overdue   overdueRule
 
 	scorer                       *scorer
 	keys                         *study.Keys
@@ -58,7 +59,7 @@ type evaluator struct {
 	jobs      int64
 
 	// The batch under way.
-	batch   search.Batch
+	batch   method.Batch
 	drained bool
 	queue   []*point
 	ready   []*job               // to go to the farm
@@ -82,10 +83,10 @@ func newEvaluator(ctx context.Context, p *input.Problem, f workforce, j *journal
 		ctx: ctx, study: p.Study, farm: f, journal: j, variables: variables, progress: state, failures: failures,
 		scorer: newScorer(p.Study), keys: p.Keys(), outputsOf: p.OutputsByRun(), searchedRuns: p.SearchedRuns(),
 		cache: p.Cache, exclusive: p.Exclusive(), partsBound: p.PartsBound(), window: max(leastWindow, windowPerSlot*state.slots),
-		out: map[int64]*job{}, pending: map[journal.Key]*job{},
+		overdue: overdueRule{factor: p.OverdueFactor}, out: map[int64]*job{}, pending: map[journal.Key]*job{},
 	}
 	e.giveUp = newGiveUpPolicy(p.GiveUp, func(after, count int) (probes []*point) {
-		for i, x := range search.Survey(ctx, p.Search, after, count) {
+		for i, x := range p.Search.Survey(ctx, after, count) {
 			probes = append(probes, e.admit(int64(-1-i), x))
 		}
 		return probes
@@ -93,8 +94,8 @@ func newEvaluator(ctx context.Context, p *input.Problem, f workforce, j *journal
 	return e
 }
 
-// Evaluate implements search.Evaluator.
-func (e *evaluator) Evaluate(b search.Batch) error {
+// Evaluate implements method.Evaluator.
+func (e *evaluator) Evaluate(b method.Batch) error {
 	e.batch, e.drained = b, false
 	return e.finishBatch()
 }
@@ -182,7 +183,10 @@ func (e *evaluator) lookUp(p *point, run int) *job {
 }
 
 func (e *evaluator) seriesWanted() simulate.SeriesWanted {
-	if e.batch.Residuals {
+	switch {
+	case e.batch.Simulated:
+		return simulate.AllSeries
+	case e.batch.Residuals:
 		return simulate.SearchedSeries
 	}
 	return simulate.NoSeries
@@ -207,7 +211,7 @@ func (e *evaluator) launch() farm.Job {
 	e.out[e.jobs] = j
 	request := simulate.Request{
 		Index: j.first.index, Run: j.run, Point: j.first.text,
-		Best: e.bestObjective(), Series: e.seriesWanted(), Evidence: e.failures.wantsEvidence(),
+		Best: e.bestObjective(), Series: e.seriesWanted(), Evidence: e.failures.wantsEvidence(), Overdue: e.overdue.limit(),
 	}
 	return farm.Job{ID: e.jobs, Data: request.Encode()}
 }
@@ -234,6 +238,8 @@ func (e *evaluator) Done(done farm.Result) {
 	}
 	if answer.Failure != nil {
 		e.failures.explain(j.first, e.farm.Workers()[done.Rank].Node, answer.Failure)
+	} else if answer.Runs == 1 {
+		e.overdue.add(done.Took)
 	}
 	e.record(j, &answer)
 	e.fresh = true

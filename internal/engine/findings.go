@@ -6,14 +6,19 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // describe adds what the method has learnt beyond the best point.
-func describe(summary *result.Summary, s *study.Study, outcome *search.Outcome) {
+func describe(summary *result.Summary, s *study.Study, outcome *method.Outcome) {
 	searched := s.Searched()
+	summary.Rounds = outcome.Rounds
+	for _, bound := range outcome.OnBounds {
+		summary.OnBounds.Add(s.Parameters[searched[bound.Variable]].Name, map[bool]string{false: "minimum", true: "maximum"}[bound.Upper])
+	}
+	describeMinima(summary, s, outcome.Minima)
 	if outcome.Uncertainty != nil {
 		describeUncertainty(summary, s, outcome.Best, outcome.Uncertainty)
 	}
@@ -26,7 +31,24 @@ func describe(summary *result.Summary, s *study.Study, outcome *search.Outcome) 
 	}
 }
 
-func describeUncertainty(summary *result.Summary, s *study.Study, best []float64, u *search.Uncertainty) {
+func describeMinima(summary *result.Summary, s *study.Study, minima []method.Minimum) {
+	const mostOtherMinima = 10
+	for rank, m := range minima {
+		summary.Starts += m.Starts
+		if rank == 0 {
+			summary.StartsAgreed = m.Starts
+		} else if rank <= mostOtherMinima {
+			other := result.Minimum{Objective: result.Number(m.Objective), Starts: m.Starts}
+			point, _ := s.Write(m.Point) // it has been simulated
+			for i, x := range point.Numbers() {
+				other.Parameters.Add(s.Parameters[i].Name, result.Number(x))
+			}
+			summary.OtherMinima = append(summary.OtherMinima, other)
+		}
+	}
+}
+
+func describeUncertainty(summary *result.Summary, s *study.Study, best []float64, u *method.Uncertainty) {
 	searched, values := s.Searched(), s.Values(best)
 	errors, low, high := derivedErrors(s, best, u), make([]float64, len(values)), make([]float64, len(values))
 	student := distuv.StudentsT{Sigma: 1, Nu: float64(max(u.DegreesOfFreedom, 1))}.Quantile(0.975)
@@ -40,7 +62,7 @@ func describeUncertainty(summary *result.Summary, s *study.Study, best []float64
 		summary.StandardErrors.Add(p.Name, result.Number(errors[i]))
 		summary.Intervals.Add(p.Name, [2]result.Number{result.Number(low[i]), result.Number(high[i])})
 	}
-	summary.DegreesOfFreedom = u.DegreesOfFreedom
+	summary.DegreesOfFreedom, summary.ErrorModel, summary.Autocorrelation = u.DegreesOfFreedom, u.ErrorModel, result.Number(u.Autocorrelation)
 	for k := 0; k < len(u.Correlations) && len(searched) <= mostCorrelated; k++ {
 		var row result.Named[result.Number]
 		for j, correlation := range u.Correlations[k] {
@@ -56,7 +78,7 @@ const mostCorrelated = 200
 
 // derivedErrors carries the standard errors over to the derived parameters, to
 // first order. The other entries are NaN.
-func derivedErrors(s *study.Study, best []float64, u *search.Uncertainty) []float64 {
+func derivedErrors(s *study.Study, best []float64, u *method.Uncertainty) []float64 {
 	errors := slices.Repeat([]float64{math.NaN()}, len(s.Parameters))
 	if len(s.Derived) == 0 || len(best) > mostCorrelated || len(u.Correlations) != len(best) {
 		return errors

@@ -2,10 +2,11 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A point is one evaluation.
@@ -51,13 +52,14 @@ func (p *point) fill(r *journal.Record, validation bool) {
 
 // A scorer turns the outputs of a point into what a method reads.
 type scorer struct {
-	study   *study.Study
-	all     []int // the outputs
-	factors []float64
+	study      *study.Study
+	all        []int // the outputs
+	factors    []float64
+	objectives []study.Objective
 }
 
 func newScorer(s *study.Study) *scorer {
-	sc := &scorer{study: s, factors: s.ResidualFactors()}
+	sc := &scorer{study: s, factors: s.ResidualFactors(), objectives: s.Objectives()}
 	for i := range s.Outputs {
 		sc.all = append(sc.all, i)
 	}
@@ -79,10 +81,20 @@ func (s *scorer) prior(x []float64) []float64 {
 	return s.study.Prior(s.study.Values(x))
 }
 
-func (s *scorer) result(p *point, b *search.Batch) search.Result {
-	r := search.Result{Failed: p.failure != "", Objective: p.objective}
-	if !r.Failed && b.Residuals {
+func (s *scorer) result(p *point, b *method.Batch) method.Result {
+	r := method.Result{Failed: p.failure != "", Objective: p.objective}
+	if r.Failed {
+		return r
+	}
+	if b.Residuals {
 		r.Residuals = s.residuals(p)
+	}
+	if b.Simulated {
+		r.Simulated = s.simulated(p)
+	}
+	for k := 0; b.Objectives && k < len(s.objectives); k++ {
+		outputs := s.objectives[k].Outputs
+		r.Objectives = append(r.Objectives, s.study.Join(outputs, func(k int) float64 { return p.values[outputs[k]] }))
 	}
 	return r
 }
@@ -101,4 +113,18 @@ func (s *scorer) residuals(p *point) []float64 {
 		}
 	}
 	return append(residuals, prior...)
+}
+
+// simulated has NaN for a series for validation that failed, or whose run is not made.
+func (s *scorer) simulated(p *point) (joined []float64) {
+	for i := range s.study.Outputs {
+		switch o := s.study.Outputs[i].Observed; {
+		case o == nil:
+		case p.series != nil && p.series[i] != nil:
+			joined = append(joined, p.series[i]...)
+		default:
+			joined = append(joined, slices.Repeat([]float64{math.NaN()}, len(o.Measured))...)
+		}
+	}
+	return joined
 }

@@ -14,13 +14,13 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/input"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/metric"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
 	"github.com/mpcotool/mpcotool/internal/text/version"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 const (
@@ -66,7 +66,7 @@ func newProgress(p *input.Problem, console *result.Console, began time.Time) *pr
 		study: p.Study, paths: p.Paths(), console: console, began: began, reasons: map[string]int64{}, signTold: p.Norm.Name == metric.Sum,
 		summary: result.Summary{
 			StopReason: result.Running, Started: began.Truncate(time.Second), Version: version.Number,
-			Input: p.Path, Algorithm: string(p.Search.Algorithm), Seed: p.Search.Seed, Digests: digests,
+			Input: p.Path, Algorithm: p.Algorithm, Seed: p.Search.Seed, Digests: digests,
 		},
 	}
 }
@@ -82,7 +82,9 @@ func (g *progress) setWorkers(workers []farm.Worker) int {
 	return g.slots
 }
 
-func (g *progress) plan(evaluations int64) { g.summary.Planned = evaluations }
+func (g *progress) plan(evaluations int64, width int) {
+	g.summary.Planned, g.summary.Width = evaluations, width
+}
 
 func (g *progress) account(r farm.Result) {
 	runs, starts := simulate.CountRuns(r.Data)
@@ -138,7 +140,7 @@ func (g *progress) takeOver() {
 	g.owner = true
 }
 
-func (g *progress) stage(s search.Stage) {
+func (g *progress) stage(s method.Stage) {
 	block := result.Block(g.study, s)
 	g.console.Result(block)
 	g.lock.Lock()

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,10 +15,10 @@ import (
 	"unicode"
 
 	"github.com/mpcotool/mpcotool/internal/input"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A Trial is one point, run outside any search.
@@ -42,7 +43,7 @@ type TrialRun struct {
 
 // TrialPoint gives the initial values, with the middle of the range where there
 // is none. If that breaks a constraint, it gives a point that does not.
-func TrialPoint(ctx context.Context, p *input.Problem) ([]float64, error) {
+func TrialPoint(_ context.Context, p *input.Problem) ([]float64, error) {
 	x := make([]float64, len(p.Search.Variables))
 	for i, v := range p.Search.Variables {
 		switch {
@@ -58,11 +59,10 @@ func TrialPoint(ctx context.Context, p *input.Problem) ([]float64, error) {
 		}
 	}
 	if s := p.Search; s.Feasible != nil && !s.Feasible(x) {
-		drawn := search.Survey(ctx, search.Settings{Algorithm: search.DDS, Variables: s.Variables, Feasible: s.Feasible}, 0, 1)
-		if drawn == nil {
-			return nil, search.ErrInfeasible
+		const anyStream = 1 // the same point each time
+		if x = method.NewSpace(&s.Settings).Random(rand.New(rand.NewPCG(uint64(s.Seed), anyStream))); x == nil {
+			return nil, method.ErrInfeasible
 		}
-		x = drawn[0]
 	}
 	return x, nil
 }

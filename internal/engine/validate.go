@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // The numbers of the points outside the search. Those that are tried before
@@ -22,7 +22,7 @@ func (e *evaluator) validate(chosen []float64) error {
 		return nil
 	}
 	// A threshold may have left points behind.
-	e.batch, e.drained, e.err, e.queue, e.ready = search.Batch{}, true, nil, nil, nil
+	e.batch, e.drained, e.err, e.queue, e.ready = method.Batch{}, true, nil, nil, nil
 	clear(e.out)
 	clear(e.pending)
 	// The progress is read meanwhile, so the work is on a copy.

@@ -3,15 +3,16 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A Problem is an input file, whatever its format: what to calibrate, how to
@@ -23,7 +24,8 @@ type Problem struct {
 	Path string // the input file, as the user named it
 	Line int    // where a fault of the whole input is reported
 	*study.Study
-	Search Search
+	Search    method.Search
+	Algorithm string // its name
 	// AllSlots makes the width all that the job has when the search first starts.
 	AllSlots      bool
 	Cache, GiveUp bool
@@ -39,11 +41,17 @@ type Problem struct {
 	ReadFiles func(*Sources) study.Faults
 	// Incidental names the digests that do not count if a journal lacks them.
 	Incidental []string
+	// Notes are printed before anything else.
+	Notes []string
+	// CheckOnly marks an input that asks to be checked, and not run.
+	CheckOnly bool
+	// StopFile is a path. The search stops once that file starts with 1 or 2.
+	StopFile string
+	// OverdueFactor fails a run after that multiple of the mean run time; 0 is never.
+	OverdueFactor float64
 	// Descriptions say how the measurements were read.
 	Descriptions []string
 }
-
-type Search = search.Settings
 
 // An Optimal is a file in the input's folder that gets an input of a run.
 type Optimal struct {
@@ -54,8 +62,8 @@ type Optimal struct {
 // A Reporter writes result files beyond those that every search has. It is used
 // on rank 0 alone, while the search's lock is held.
 type Reporter interface {
-	// Start is called before the first point.
-	Start() error
+	// Start is called before the first point. The functions print a line.
+	Start(note, warn func(string)) error
 	// Finish is called however the search has ended. best is nil if no point has
 	// succeeded. The summary may be added to.
 	Finish(s *result.Summary, best *Best) error
@@ -83,7 +91,40 @@ func (p *Problem) Prepare() study.Faults {
 	for _, message := range sources.checkResults() {
 		faults = append(faults, study.Fault{File: p.Path, Line: p.Line, Attribute: "result_file", Message: message})
 	}
+	if faults.Fatal() {
+		return faults
+	}
+	p.DescribeOutputs()
+	if _, err := p.Search.Plan(); err != nil {
+		faults = append(faults, study.Fault{File: p.Path, Line: p.Line, Attribute: "algorithm", Message: err.Error()})
+	}
 	return faults
+}
+
+// DescribeOutputs tells the method what the study can give it.
+func (p *Problem) DescribeOutputs() {
+	s := &p.Search.Settings
+	s.Series, s.Objectives, s.Blocks = nil, nil, nil
+	for _, o := range p.Outputs {
+		s.Series = append(s.Series, method.Series{Name: o.Label, Observed: o.Observed, Weight: o.Weight, Validation: o.Validation})
+	}
+	for _, objective := range p.Objectives() {
+		s.Objectives = append(s.Objectives, objective.Name)
+	}
+	for i, factor := range p.ResidualFactors() {
+		if o := p.Outputs[i].Observed; s.Residuals && factor > 0 && o.ResidualCount() > 0 {
+			s.Blocks = append(s.Blocks, method.Block{Length: o.ResidualCount(), Scale: o.ResidualScale(factor), Sigma: o.UsesSigma()})
+		}
+	}
+	if s.Residuals && p.Prior != nil {
+		start := make([]float64, len(s.Variables))
+		for i, v := range s.Variables {
+			start[i] = *cmp.Or(v.Initial, &v.Min)
+		}
+		if rows := len(p.Prior(p.Values(start))); rows > 0 {
+			s.Blocks = append(s.Blocks, method.Block{Length: rows, Scale: 1, Sigma: true, Prior: true})
+		}
+	}
 }
 
 // Read gives up to limit bytes of an input file.

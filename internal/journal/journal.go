@@ -20,6 +20,7 @@ const syncEvery = 800 * time.Millisecond
 // A Journal is an open journal file. One goroutine at a time may use it.
 type Journal struct {
 	file    *os.File
+	version int
 	written int64  // the file's length
 	pending []byte // lines that follow it
 
@@ -40,7 +41,7 @@ type Journal struct {
 // Add notes a run. It is safe from a kill after the next Flush.
 func (j *Journal) Add(r *Record) {
 	j.cache.put(r.Key, j.written+int64(len(j.pending)))
-	j.pending = appendRecord(j.pending, r)
+	j.pending = appendRecord(j.pending, r, j.version == compactVersion)
 }
 
 // Flush hands the added records to the system. They reach the disk within a second.

@@ -28,6 +28,12 @@ type Options struct {
 	Policy  Policy
 	Cache   bool
 
+	// Width is that of the search. With KeepWidth, one that goes on keeps its own.
+	Width     int
+	KeepWidth bool
+	// Compact makes a new journal hold series in binary, which takes format 2.
+	Compact bool
+
 	Restart, Resume, RetryFailed bool
 	// Warn is told of a journal that is damaged or set aside.
 	Warn func(string)
@@ -39,6 +45,8 @@ type Start struct {
 	Records int64
 	// ByOutput counts them for each output.
 	ByOutput map[int]int64
+	// Width is the one to search with.
+	Width int
 	// Retrying is set where earlier failures will be run again.
 	Retrying bool
 }
@@ -48,6 +56,7 @@ type session struct {
 	Time    time.Time         `json:"time"`
 	Digests map[string]string `json:"digests"`
 	Policy  Policy            `json:"policy"`
+	Width   int               `json:"width,omitempty"`
 	// Retry voids the failures above this line.
 	Retry bool `json:"retry,omitempty"`
 }
@@ -82,14 +91,20 @@ func Open(path string, o Options) (*Journal, Start, error) {
 			filepath.Base(path), found.firstDamaged, found.damaged, found.records))
 	}
 	retry := o.RetryFailed || found.ending == GaveUp || found.last != nil && found.last.Policy != o.Policy
-	if err := j.begin(path, session{time.Now().UTC().Truncate(time.Second), o.Digests, o.Policy, retry}); err != nil {
+	if o.KeepWidth && found.last != nil && found.last.Width > 0 {
+		o.Width = found.last.Width
+	}
+	if j.written == 0 && o.Compact {
+		j.version = compactVersion
+	}
+	if err := j.begin(path, session{time.Now().UTC().Truncate(time.Second), o.Digests, o.Policy, o.Width, retry}); err != nil {
 		return nil, Start{}, err
 	}
-	return j, Start{Records: found.records, ByOutput: found.byOutput, Retrying: retry && found.failures > 0}, nil
+	return j, Start{Records: found.records, ByOutput: found.byOutput, Width: o.Width, Retrying: retry && found.failures > 0}, nil
 }
 
 func newJournal(o Options) *Journal {
-	j := &Journal{places: placeIndex{}, checkExit: o.Policy.CheckExit, syncNow: make(chan struct{}, 1), synced: make(chan struct{})}
+	j := &Journal{version: plainVersion, places: placeIndex{}, checkExit: o.Policy.CheckExit, syncNow: make(chan struct{}, 1), synced: make(chan struct{})}
 	if o.Cache {
 		j.cache = &keyCache{}
 	}
@@ -104,7 +119,7 @@ func (j *Journal) load(path string, found *contents) error {
 		return err
 	}
 	defer file.Close()
-	j.written, err = scan(file, func(s sighting) {
+	j.version, j.written, err = scan(file, func(s sighting) {
 		if !j.take(s, found) {
 			if found.damaged++; found.damaged == 1 {
 				found.firstDamaged = s.number
@@ -206,7 +221,7 @@ func (j *Journal) begin(path string, s session) (err error) {
 		j.fail(j.file.Truncate(j.written))
 	}
 	if j.written == 0 {
-		j.pending = fmt.Appendf(nil, "%s%d\n", signature, FormatVersion)
+		j.pending = fmt.Appendf(nil, "%s%d\n", signature, j.version)
 	}
 	if s.Retry {
 		j.failuresFrom = j.written

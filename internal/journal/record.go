@@ -67,7 +67,7 @@ func splitLine(line []byte) (kind byte, fields []byte) {
 	return line[bodyStart], line[bodyStart+2:]
 }
 
-func appendRecord(dst []byte, r *Record) []byte {
+func appendRecord(dst []byte, r *Record, compact bool) []byte {
 	kind := byte(kindValue)
 	switch {
 	case r.Failure != "":
@@ -85,7 +85,10 @@ func appendRecord(dst []byte, r *Record) []byte {
 		b = strconv.AppendFloat(b, r.Value, 'g', -1, 64)
 		if r.Series != nil {
 			raw, _ := binary.Append(nil, binary.LittleEndian, r.Series) // a slice of floats always encodes
-			b = base64.StdEncoding.AppendEncode(append(b, ' '), raw)
+			if b = append(b, ' '); compact {
+				return appendEscaped(append(b, binaryMark), raw)
+			}
+			b = base64.StdEncoding.AppendEncode(b, raw)
 		}
 		return b
 	})
@@ -125,10 +128,41 @@ func parseRecord(kind byte, fields []byte) (Record, bool) {
 	if r.Value, err = strconv.ParseFloat(string(value), 64); err != nil || !hasSeries {
 		return r, err == nil
 	}
-	raw, err := base64.StdEncoding.AppendDecode(nil, series)
+	raw, isBinary := bytes.CutPrefix(series, []byte{binaryMark})
+	if isBinary {
+		raw = unescape(raw)
+	} else {
+		raw, err = base64.StdEncoding.AppendDecode(nil, series)
+	}
 	r.Series = make([]float64, len(raw)/8)
 	for i := range r.Series {
 		r.Series[i] = math.Float64frombits(binary.LittleEndian.Uint64(raw[8*i:]))
 	}
 	return r, err == nil
+}
+
+// A binary series starts with a mark that base64 lacks. In it, a line end and the
+// escape byte are written as the escape byte and their complement.
+const binaryMark, escape = '#', 0x1b
+
+func appendEscaped(dst, raw []byte) []byte {
+	for _, c := range raw {
+		if c == '\n' || c == escape {
+			dst = append(dst, escape, ^c)
+		} else {
+			dst = append(dst, c)
+		}
+	}
+	return dst
+}
+
+func unescape(text []byte) []byte {
+	raw := make([]byte, 0, len(text))
+	for {
+		before, after, _ := bytes.Cut(text, []byte{escape})
+		if raw = append(raw, before...); len(after) == 0 {
+			return raw
+		}
+		raw, text = append(raw, ^after[0]), after[1:]
+	}
 }

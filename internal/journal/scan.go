@@ -9,8 +9,11 @@ import (
 	"strconv"
 )
 
-// FormatVersion is what this release writes. Later releases must go on reading it.
-const FormatVersion = 1
+// The formats that this release writes. Later releases must go on reading them.
+const (
+	plainVersion   = 1
+	compactVersion = 2 // adds the records with a binary series
+)
 
 const signature = "mpcotool journal "
 
@@ -22,9 +25,10 @@ type sighting struct {
 	fields []byte
 }
 
-// scan visits each line but the signature, and gives the offset after the last
+// scan visits each line but the signature, and gives the format and the offset after the last
 // whole line. What follows that was torn by a kill.
-func scan(r io.Reader, visit func(sighting)) (end int64, err error) {
+func scan(r io.Reader, visit func(sighting)) (format int, end int64, err error) {
+	format = plainVersion
 	reader := bufio.NewReaderSize(r, 256<<10)
 	var long []byte
 	for number := 1; ; number++ {
@@ -36,17 +40,18 @@ func scan(r io.Reader, visit func(sighting)) (end int64, err error) {
 			}
 		}
 		if errors.Is(err, io.EOF) {
-			return end, nil
+			return format, end, nil
 		} else if err != nil {
-			return end, err
+			return format, end, err
 		}
 		start := end
 		end += int64(len(line))
 		line = line[:len(line)-1]
 		if version, ok := versionOf(line); number == 1 && ok {
-			if version > FormatVersion {
-				return 0, fmt.Errorf("a later release wrote it, in format %d; use that release, or give --restart", version)
+			if version > compactVersion {
+				return 0, 0, fmt.Errorf("a later release wrote it, in format %d; use that release, or give --restart", version)
 			}
+			format = version
 			continue
 		}
 		kind, fields := splitLine(line)

@@ -20,7 +20,9 @@ type Observations struct {
 	Source   string // the file that they came from
 	Metric   string
 	Measured []float64
-	Sigma    []float64 // nil without standard deviations
+	// Sigma is nil without standard deviations. +Inf marks a value that is read and
+	// reported, but has no weight.
+	Sigma []float64
 
 	// The rest serves only to show them.
 	X             []float64
@@ -84,7 +86,7 @@ func (o *Observations) eachResidual(series []float64, use func(float64)) {
 			use(logarithm(series[i]+offset) - logarithm(m+offset))
 		case o.Metric == "nse" || o.Sigma == nil:
 			use(series[i] - m)
-		default:
+		case !math.IsInf(o.Sigma[i], 1):
 			use((series[i] - m) / o.Sigma[i])
 		}
 	}
@@ -177,7 +179,19 @@ func IsSquares(metric string) bool { return metric == "sse" || metric == "nse" |
 // AppendResiduals adds the residuals whose squares sum to factor times the
 // metric or, if that is a root, times its square.
 func (o *Observations) AppendResiduals(dst, series []float64, factor float64) []float64 {
-	scale := math.Sqrt(factor / o.divisor())
+	scale := o.ResidualScale(factor)
 	o.eachResidual(series, func(r float64) { dst = append(dst, scale*r) })
 	return dst
 }
+
+// ResidualScale is what AppendResiduals multiplies each residual by.
+func (o *Observations) ResidualScale(factor float64) float64 { return math.Sqrt(factor / o.divisor()) }
+
+// ResidualCount is the number of residuals that AppendResiduals adds.
+func (o *Observations) ResidualCount() (count int) {
+	o.eachResidual(o.Measured, func(float64) { count++ })
+	return count
+}
+
+// UsesSigma reports whether each residual is divided by its standard deviation.
+func (o *Observations) UsesSigma() bool { return o.Sigma != nil && !Efficiency(o.Metric) }

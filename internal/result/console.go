@@ -1,6 +1,7 @@
 package result
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -12,8 +13,8 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A Console shares standard output and error between results, messages and
@@ -59,8 +60,16 @@ func (c *Console) Write(text []byte) (int, error) {
 	return len(text), nil
 }
 
-// Result prints to standard output.
-func (c *Console) Result(text []byte) { c.write(c.stdout, string(text)) }
+// Result prints to standard output a part of the result file. Of one with
+// thousands of parameters it prints the start.
+func (c *Console) Result(text []byte) {
+	const mostLines, shownLines = 2000, 40
+	if count := bytes.Count(text, []byte{'\n'}); count > mostLines {
+		start := bytes.Join(bytes.SplitAfterN(text, []byte{'\n'}, shownLines+1)[:shownLines], nil)
+		text = fmt.Appendf(start, "(and %d more lines, which are in the result file)\n", count-shownLines)
+	}
+	c.write(c.stdout, string(text))
+}
 
 // Error prints a line that even a quiet console shows.
 func (c *Console) Error(message string) { c.write(c.stderr, Printable(message)+"\n") }
@@ -158,10 +167,10 @@ var states = map[string]string{
 	MaxTime:                         "stopped at --max-time",
 	JobTime:                         "stopped at the job's time limit",
 	GaveUp:                          "gave up, because every run failed",
-	string(search.Completed):        "finished: every planned point was evaluated",
-	string(search.ReachedThreshold): "finished: the objective fell below the threshold",
-	string(search.SpentBudget):      "finished: the budget is spent",
-	string(search.Converged):        "finished: it converged",
+	string(method.Completed):        "finished: every planned point was evaluated",
+	string(method.ReachedThreshold): "finished: the objective fell below the threshold",
+	string(method.SpentBudget):      "finished: the budget is spent",
+	string(method.Converged):        "finished: it converged",
 }
 
 // State says in words whether the search runs, or why it does not.

@@ -6,12 +6,13 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // Block gives one "Best result" block of the result file.
-func Block(s *study.Study, stage search.Stage) []byte {
+func Block(s *study.Study, stage method.Stage) []byte {
 	var text []byte
 	for k, i := range s.Searched()[:len(stage.Min)] {
 		text = fmt.Appendf(text, "%s min=%.6g max=%.6g\n", s.Parameters[i].Name, stage.Min[k], stage.Max[k])
@@ -33,9 +34,10 @@ func Ending(s *Summary, warnings []string) []byte {
 			fmt.Fprintf(&text, "%s: %s\n", e.Title(), e.Text())
 		}
 	}
+	writeMinima(&text, s)
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	if s.StandardErrors != nil {
-		fmt.Fprintf(table, "Uncertainty, with %d degrees of freedom\n  variable\tvalue\tstandard error\t95%% interval\n", s.DegreesOfFreedom)
+		fmt.Fprintf(table, "Uncertainty, with %d degrees of freedom%s\n  variable\tvalue\tstandard error\t95%% interval\n", s.DegreesOfFreedom, errorModel(s))
 		for i, e := range s.StandardErrors {
 			interval := s.Intervals[i].Value
 			fmt.Fprintf(table, "  %s\t%.6g\t%s\t%s\n", e.Name, s.Parameters[i].Value, e.Value.Text("%.4g"), Span(interval[0], interval[1], "%.6g"))
@@ -59,6 +61,30 @@ func Ending(s *Summary, warnings []string) []byte {
 	}
 	fmt.Fprintf(&text, "Calculation time = %.6g s\n", s.Seconds)
 	return text.Bytes()
+}
+
+func errorModel(s *Summary) string {
+	switch s.ErrorModel {
+	case "":
+		return ""
+	case method.IndependentErrors:
+		return ", for independent errors"
+	}
+	return fmt.Sprintf(", for errors that follow each other (autocorrelation %.2f)", s.Autocorrelation)
+}
+
+func writeMinima(text *bytes.Buffer, s *Summary) {
+	const mostShown, mostValues = 3, 8
+	if s.Starts > 0 {
+		fmt.Fprintf(text, "%d of %s ended at the best point\n", s.StartsAgreed, phrase.Count(s.Starts, "start"))
+	}
+	for _, m := range s.OtherMinima[:min(len(s.OtherMinima), mostShown)] {
+		fmt.Fprintf(text, "  %d at the objective %.6g", m.Starts, m.Objective)
+		for i := 0; i < len(m.Parameters) && len(m.Parameters) <= mostValues; i++ {
+			fmt.Fprintf(text, ", %s %.4g", m.Parameters[i].Name, m.Parameters[i].Value)
+		}
+		text.WriteByte('\n')
+	}
 }
 
 func writeSensitivity(table *tabwriter.Writer, ranked Named[Named[Estimate]]) {

@@ -29,15 +29,23 @@ type Summary struct {
 	SimulatorRuns  int64         `json:"simulator_runs"`
 	Failures       int64         `json:"failures"`
 
-	Intervals        Named[[2]Number]       `json:"intervals_95,omitempty"`
-	Correlations     Named[Named[Number]]   `json:"correlations,omitempty"`
-	DegreesOfFreedom int                    `json:"degrees_of_freedom,omitempty"`
-	Sensitivity      Named[Named[Estimate]] `json:"sensitivity,omitempty"`
-	Experiments      []Score                `json:"experiments,omitempty"`
-	Notes            []string               `json:"notes,omitempty"`
-	Warnings         []string               `json:"warnings,omitempty"`
-	FailureReasons   Named[int64]           `json:"failure_reasons,omitempty"`
-	Error            string                 `json:"error,omitempty"`
+	Intervals        Named[[2]Number]     `json:"intervals_95,omitempty"`
+	Correlations     Named[Named[Number]] `json:"correlations,omitempty"`
+	DegreesOfFreedom int                  `json:"degrees_of_freedom,omitempty"`
+	ErrorModel       string               `json:"errors,omitempty"`
+	Autocorrelation  Number               `json:"autocorrelation,omitempty"`
+	// OnBounds says, of each parameter that sits on a bound, "minimum" or "maximum".
+	OnBounds Named[string] `json:"on_bounds,omitempty"`
+	// Starts counts the local searches that ended, and StartsAgreed those that did so at the best point.
+	Starts         int                    `json:"starts,omitempty"`
+	StartsAgreed   int                    `json:"starts_agreed,omitempty"`
+	OtherMinima    []Minimum              `json:"other_minima,omitempty"`
+	Sensitivity    Named[Named[Estimate]] `json:"sensitivity,omitempty"`
+	Experiments    []Score                `json:"experiments,omitempty"`
+	Notes          []string               `json:"notes,omitempty"`
+	Warnings       []string               `json:"warnings,omitempty"`
+	FailureReasons Named[int64]           `json:"failure_reasons,omitempty"`
+	Error          string                 `json:"error,omitempty"`
 
 	// Planned is the most evaluations; 0 if only the results decide.
 	Planned         int64     `json:"planned_evaluations,omitempty"`
@@ -48,10 +56,13 @@ type Summary struct {
 	// Busy is the share of the slots' time that went into runs.
 	Busy float64 `json:"busy"`
 
-	Version     string            `json:"version"`
-	Input       string            `json:"input"`
-	Algorithm   string            `json:"algorithm"`
-	Seed        uint32            `json:"seed"`
+	Version   string `json:"version"`
+	Input     string `json:"input"`
+	Algorithm string `json:"algorithm"`
+	Seed      uint32 `json:"seed"`
+	// Width is 0 for the search for one slot. Rounds are the run times that it takes at that width.
+	Width       int               `json:"width,omitempty"`
+	Rounds      int64             `json:"rounds,omitempty"`
 	Digests     map[string]string `json:"digests"`
 	Ranks       int               `json:"ranks"`
 	Slots       int               `json:"slots"`
@@ -80,6 +91,13 @@ type Estimate struct {
 	Value Number `json:"value"`
 	Low   Number `json:"low"`
 	High  Number `json:"high"`
+}
+
+// A Minimum is a place at which some starts ended.
+type Minimum struct {
+	Objective  Number        `json:"objective"`
+	Starts     int           `json:"starts"`
+	Parameters Named[Number] `json:"parameters"`
 }
 
 // Activity is what one rank did.

@@ -74,7 +74,7 @@ func (a *attempt) carryOut() error {
 		}
 	}
 	if a.Cleaner != nil && a.ctx.Err() == nil && a.keepIn == "" {
-		if cleaning := a.start(a.Cleaner, nil, nil); err == nil && cleaning != nil {
+		if cleaning := a.start(a.Cleaner, nil); err == nil && cleaning != nil {
 			awaitStop(a.ctx, cleaning, time.Since(began))
 			a.answer.Scores = nil
 			a.explain()
@@ -96,7 +96,7 @@ func (a *attempt) chooseNames() {
 		a.ending += "r" + strconv.Itoa(a.answer.Runs)
 	}
 	switch a.Workdir {
-	case study.Shared:
+	case study.Shared, study.InPlace:
 		a.dir = a.Dir
 	case study.Private:
 		a.dir = filepath.Join(a.scratch, "run"+a.ending)
@@ -207,23 +207,44 @@ func (a *attempt) simulate() error {
 	}
 	a.answer.Runs++
 	a.answer.Starts++
+	began := process.Now()
 	for i := range a.run.Commands {
 		c := &a.run.Commands[i]
 		arguments := slices.Clone(c.Arguments)
 		for k := 0; !c.Literal && k < len(arguments); k++ {
 			arguments[k] = a.expand(arguments[k])
 		}
-		if err := a.start(c, arguments, stdout); err != nil {
+		limit := shortest(a.RunTimeout, a.request.Overdue)
+		left := limit
+		if limit > 0 {
+			left = max(limit-process.Since(began), 1)
+		}
+		err := a.startWithin(shortest(a.Timeout, left), c, arguments, stdout)
+		if timeout, late := errors.AsType[process.TimeoutError](err); late && time.Duration(timeout) == left {
+			return fmt.Errorf("%s was overdue, and %w", c.Role, process.TimeoutError(limit))
+		} else if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// start runs a program to its end. A relative path is one in the run's folder.
-func (a *attempt) start(c *study.Command, arguments []string, stdout *os.File) error {
+// shortest takes 0 for no limit.
+func shortest(a, b time.Duration) time.Duration {
+	if a == 0 || b == 0 {
+		return a + b
+	}
+	return min(a, b)
+}
+
+func (a *attempt) start(c *study.Command, arguments []string) error {
+	return a.startWithin(a.Timeout, c, arguments, nil)
+}
+
+// startWithin runs a program to its end. A relative path is one in the run's folder.
+func (a *attempt) startWithin(timeout time.Duration, c *study.Command, arguments []string, stdout *os.File) error {
 	a.command = process.Command{Path: a.path(c.Path), Args: arguments, Dir: a.dir, Stdout: stdout}
-	err := a.lane.Run(a.ctx, a.command, a.Timeout)
+	err := a.lane.Run(a.ctx, a.command, timeout)
 	if a.keepIn != "" {
 		a.transcript = append(a.transcript, a.lane.Output()...)
 	}

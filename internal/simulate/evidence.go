@@ -47,7 +47,7 @@ func lastPrinted(printed []byte) []byte {
 
 func (a *attempt) gatherEvidence() *Evidence {
 	switch a.Workdir {
-	case study.Shared: // other runs work there too
+	case study.Shared, study.InPlace: // the folder holds much else
 		return gather(a.dir, list(a.dir, append(a.namesWith(a.ending), a.ownFiles()...)...), nil)
 	case study.Copied:
 		return gather(a.dir, list(a.dir), a.copy.pristine)

@@ -6,6 +6,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/mpcotool/mpcotool/internal/study"
 )
@@ -21,6 +22,8 @@ type Request struct {
 	Series SeriesWanted
 	// Evidence asks for the files of a run that fails.
 	Evidence bool
+	// Overdue is the time after which the run fails; 0 is none.
+	Overdue time.Duration
 }
 
 // SeriesWanted says which simulated series the method reads.
@@ -38,7 +41,7 @@ func (w SeriesWanted) Includes(o *study.Output) bool {
 	return w == AllSeries || w == SearchedSeries && !o.Validation
 }
 
-const requestHeader = 8 + 4 + 8 + 1 + 1
+const requestHeader = 8 + 4 + 8 + 8 + 1 + 1
 
 var order = binary.LittleEndian
 
@@ -47,13 +50,15 @@ func (r *Request) Encode() []byte {
 	data := order.AppendUint64(make([]byte, 0, requestHeader+len(r.Point)), uint64(r.Index))
 	data = order.AppendUint32(data, uint32(r.Run))
 	data = order.AppendUint64(data, math.Float64bits(r.Best))
+	data = order.AppendUint64(data, uint64(r.Overdue))
 	return append(append(data, byte(r.Series), flag(r.Evidence)), r.Point...)
 }
 
-func decodeRequest(data []byte) Request {
+// DecodeRequest reads the data of a farm job.
+func DecodeRequest(data []byte) Request {
 	return Request{
 		Index: int64(order.Uint64(data)), Run: int(order.Uint32(data[8:])), Best: math.Float64frombits(order.Uint64(data[12:])),
-		Series: SeriesWanted(data[20]), Evidence: data[21] != 0, Point: data[requestHeader:],
+		Overdue: time.Duration(order.Uint64(data[20:])), Series: SeriesWanted(data[28]), Evidence: data[29] != 0, Point: data[requestHeader:],
 	}
 }
 

@@ -15,7 +15,7 @@ const PrintedFile = "printed.txt"
 
 // listBefore lists the shared folder, so that keep can tell what the run wrote there.
 func (a *attempt) listBefore() listing {
-	if a.Workdir != study.Shared {
+	if a.InScratch() {
 		return nil
 	}
 	return list(a.dir)
@@ -45,7 +45,7 @@ func (a *attempt) keep(before listing) error {
 		}
 	}
 	if a.Cleaner != nil && a.Workdir == study.Shared {
-		_ = a.start(a.Cleaner, nil, nil) // the files are safe, and the value is read
+		_ = a.start(a.Cleaner, nil) // the files are safe, and the value is read
 	}
 	return WriteBeside(a.keepIn, PrintedFile, a.transcript)
 }

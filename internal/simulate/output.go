@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/study"
@@ -39,7 +40,7 @@ func (f *outputFile) Bytes(limit int) ([]byte, error) {
 	}
 	a := f.attempt
 	var buffer []byte
-	if len(a.files) == 1 { // nothing else is read meanwhile
+	if len(a.files) == 1 && f.text == nil { // nothing else is read meanwhile
 		buffer = a.text[:0]
 	}
 	text, err := a.read(buffer, f.name, limit)
@@ -54,8 +55,16 @@ func (f *outputFile) Bytes(limit int) ([]byte, error) {
 	return text, nil
 }
 
+// readAhead is the room in which readFile finds the end of a file.
+const readAhead = 4096
+
 // read gives up to limit bytes of a file in the run's folder.
 func (a *attempt) read(buffer []byte, name string, limit int) ([]byte, error) {
+	if limit > number.HeadSize { // a table may be large, and a growing buffer would take twice its size
+		if info, err := os.Stat(a.path(name)); err == nil {
+			buffer = slices.Grow(buffer, int(min(info.Size(), int64(limit)))+readAhead)
+		}
+	}
 	text, err := readFile(buffer, a.path(name), limit)
 	// A last number that a full disk has cut short is still a number.
 	if err == nil && len(text) > 0 && len(text) < limit && text[len(text)-1] > ' ' {
@@ -117,7 +126,7 @@ func (f *outputFile) Evaluate(evaluator study.Command, data []string) (head []by
 	for _, name := range data {
 		arguments = append(arguments, a.dataName(name))
 	}
-	if err := a.start(&evaluator, append(arguments, a.resultName()), nil); err != nil {
+	if err := a.start(&evaluator, append(arguments, a.resultName())); err != nil {
 		return nil, err
 	}
 	head, err = a.read(nil, a.resultName(), number.HeadSize)

@@ -88,7 +88,7 @@ func Opener(echo io.Writer) farm.Opener {
 
 func newRunner(setup *Setup, worker farm.Worker, echo io.Writer) (*runner, error) {
 	r := &runner{Setup: setup, outputsOf: setup.OutputsByRun(), partsBound: setup.PartsBound(), nonce: strings.ToLower(rand.Text()[:nonceLength])}
-	if r.Workdir != study.Shared {
+	if r.InScratch() {
 		r.scratch = filepath.Join(ScratchRoot(&r.Execution), scratchPrefix+strings.ToLower(rand.Text()[:12]))
 	}
 	var environment []string
@@ -159,7 +159,7 @@ func (s *slot) run(ctx context.Context, jobs []farm.Job, receive receiver) {
 		return
 	}
 	for _, job := range jobs {
-		request := decodeRequest(job.Data)
+		request := DecodeRequest(job.Data)
 		var answer Answer
 		err := s.runFiles(ctx, &request, &answer)
 		for tries := 1; tries <= s.Retries && stateOf(ctx, err) == farm.Failed; tries++ {

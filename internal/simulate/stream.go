@@ -48,7 +48,7 @@ func (s *slot) converse(ctx context.Context, jobs []farm.Job, done receiver) {
 	defer context.AfterFunc(ctx, s.lane.Kill)()
 	var answer Answer
 	for sent := 0; len(jobs) > 0; {
-		request, began := decodeRequest(jobs[0].Data), time.Now()
+		request, began := DecodeRequest(jobs[0].Data), time.Now()
 		err := ctx.Err()
 		if err == nil && s.stream == nil {
 			sent, err = 0, s.dial()
@@ -155,7 +155,7 @@ func (s *slot) send(jobs []farm.Job) (int, error) {
 	}
 	count := 0
 	for s.text = s.text[:0]; count < len(jobs) && len(s.text) < chunkSize && (count == 0 || st.answered >= probation); count++ {
-		request := decodeRequest(jobs[count].Data)
+		request := DecodeRequest(jobs[count].Data)
 		s.text = s.appendRequest(s.text, &request)
 	}
 	if len(s.text) > 2*chunkSize { // one very long request

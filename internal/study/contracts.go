@@ -31,7 +31,7 @@ type Reading struct {
 // A File is the output of a run, or the line with which a stream answers.
 type File interface {
 	// Bytes gives up to limit bytes from its start. They must not be changed, and
-	// are valid until the reader returns. The error is fit to show.
+	// last as long as Shared does. The error is fit to show.
 	Bytes(limit int) ([]byte, error)
 	// Path is for a library that opens the file itself. The error says that there
 	// is no such file.

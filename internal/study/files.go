@@ -17,6 +17,9 @@ func (e *Execution) Resolve(name string) string {
 	return filepath.Join(e.Dir, name)
 }
 
+// InScratch reports whether runs have folders of their own, and do not work in Dir.
+func (e *Execution) InScratch() bool { return e.Workdir == Private || e.Workdir == Copied }
+
 // Excludes reports whether a path, relative to Folder, is left out of its copies.
 func (e *Execution) Excludes(relative string) bool {
 	return slices.ContainsFunc(e.Exclude, func(pattern string) bool {
@@ -43,7 +46,7 @@ func (m *Model) IsContested(o *Output) bool {
 // Exclusive reports whether runs would overwrite each other's files, so that
 // only one may be under way.
 func (m *Model) Exclusive() bool {
-	return slices.ContainsFunc(m.Outputs, func(o Output) bool { return m.IsContested(&o) })
+	return m.Workdir == InPlace || slices.ContainsFunc(m.Outputs, func(o Output) bool { return m.IsContested(&o) })
 }
 
 // Fill gives an input of a run at a point. It must be a template.

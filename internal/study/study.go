@@ -119,6 +119,8 @@ const (
 	Private
 	// Copied is a full copy of Execution.Folder for each slot, in scratch.
 	Copied
+	// InPlace is Execution.Dir for one run at a time, which leaves its files there.
+	InPlace
 )
 
 // Execution says how runs are carried out.
@@ -136,11 +138,12 @@ type Execution struct {
 	Stream  bool
 	Cleaner *Command // run after each run
 
-	Timeout   time.Duration // for each program; 0 is none
-	Retries   int
-	CheckExit bool
-	Cores     int // that one run uses; 0 if not given
-	GPUs      int // likewise
+	// Timeout is for each program, and RunTimeout for all commands of a run; 0 is none.
+	Timeout, RunTimeout time.Duration
+	Retries             int
+	CheckExit           bool
+	Cores               int // that one run uses; 0 if not given
+	GPUs                int // likewise
 }
 
 // A Resource is a file or folder that is linked or copied into each folder in scratch.

@@ -7,15 +7,16 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
 	"github.com/mpcotool/mpcotool/internal/input"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func defineCheck(flags *flag.FlagSet) action {
@@ -31,24 +32,30 @@ func defineCheck(flags *flag.FlagSet) action {
 		if !c.show(faults) {
 			return engine.StatusBadInput
 		}
-		for _, description := range p.Descriptions {
+		for _, description := range slices.Concat(p.Notes, p.Descriptions) {
 			if description != "" {
 				c.say("%s", description)
 			}
 		}
-		size, _ := search.Plan(p.Search) // loading has checked it
-		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Search.Algorithm, phrase.Count(len(p.Search.Variables), "variable"),
+		slots := cmp.Or(slots, farm.DefaultSlots(p.Cores))
+		p.Search.Width = engine.WidthOn(p, slots)
+		size, _ := p.Search.Plan() // loading has checked it
+		c.say("%s is sound: %s on %s and %s; %s", p.Path, p.Algorithm, phrase.Count(len(p.Search.Variables), "variable"),
 			phrase.Count(len(p.Outputs), "experiment"), describeSize(p, size))
 		busy := engine.BusySlots(p, size)
-		c.say("It can keep %s busy; raise %s for more.", phrase.Count(busy, "slot"), size.Widen)
+		if p.AllSlots && size.Widen == method.WidenByWidth && !p.Exclusive() {
+			c.say("It takes its width from the job; here it can keep %d of %s busy.", min(busy, int64(slots)), phrase.Count(slots, "slot"))
+		} else {
+			c.say("It can keep %s busy; for more, %s.", phrase.Count(busy, "slot"), engine.HowToWiden(p, size, slots))
+		}
 		if !*try {
 			return 0
 		}
-		return c.try(p, size, min(busy, int64(cmp.Or(slots, farm.DefaultSlots(p.Cores)))), verbose)
+		return c.try(p, size, min(busy, int64(slots)), verbose)
 	}
 }
 
-func describeSize(p *input.Problem, size search.Size) string {
+func describeSize(p *input.Problem, size method.Size) string {
 	each := int64(len(p.SearchedRuns()))
 	text := "it stops by itself, or set a budget"
 	if size.Evaluations > 0 {
@@ -73,7 +80,7 @@ func (c *call) echo(verbose bool) io.Writer {
 	return nil
 }
 
-func (c *call) try(p *input.Problem, size search.Size, slots int64, verbose bool) int {
+func (c *call) try(p *input.Problem, size method.Size, slots int64, verbose bool) int {
 	x, err := engine.TrialPoint(c.ctx, p)
 	var t *engine.Trial
 	if err == nil {

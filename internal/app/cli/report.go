@@ -10,6 +10,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/result/html"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
+	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func defineReport(*flag.FlagSet) action {
@@ -23,7 +24,7 @@ func defineReport(*flag.FlagSet) action {
 				return status
 			}
 			path = p.Paths().Page
-			if text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, s); err != nil {
+			if text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: search.Settings{Variables: p.Search.Variables}}, s); err != nil {
 				return c.fail(engine.StatusFailed, "%v", err)
 			}
 		case !diffev.IsFolder(operands[0]):

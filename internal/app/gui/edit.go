@@ -19,7 +19,6 @@ import (
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // A request is what the page sends. The server keeps no document.
@@ -124,7 +123,7 @@ func (s *Server) check(_ context.Context, q *request) (any, error) {
 		tables = p.Descriptions
 	}
 	answer := map[string]any{"faults": list, "tables": tables}
-	if size, err := search.Plan(p.Search); err == nil && !faults.Fatal() {
+	if size, err := p.Search.Plan(); err == nil && !faults.Fatal() {
 		answer["runs"] = size.Evaluations * int64(len(p.SearchedRuns()))
 	}
 	return answer, nil

@@ -171,7 +171,7 @@ func (s *Server) report(w http.ResponseWriter, r *http.Request) {
 	}
 	var text []byte
 	if err == nil {
-		text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, summary)
+		text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Settings}, summary)
 	}
 	switch {
 	case errors.Is(err, errOutside):

@@ -11,10 +11,10 @@ import (
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/input/native/document"
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/expression"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // Limits, far above real use.
@@ -27,7 +27,7 @@ const (
 // File names stand as written.
 type Input struct {
 	*input.Problem
-	Settings search.Settings
+	Settings catalog.Settings
 	// Calibrator marks a <calibrate> root.
 	Calibrator bool
 
@@ -130,7 +130,5 @@ func (l *loader) load(root *document.Element) {
 	l.readConstraints(children[schema.Constraint])
 	l.chooseNorm()
 	l.readArguments(children[schema.Experiment])
-	if methodIsSound {
-		l.checkMethod()
-	}
+	l.chooseMethod(methodIsSound)
 }

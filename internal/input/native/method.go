@@ -1,7 +1,6 @@
 package native
 
 import (
-	"math"
 	"strconv"
 	"strings"
 
@@ -47,20 +46,5 @@ func (l *loader) readWidth() {
 		l.root.fail("width", "width=%q must be slots, or a whole number from 1 to %d", text, method.MostWidth)
 	default:
 		l.in.Settings.Width = width
-	}
-}
-
-// checkMethod asks the method about what only it can judge.
-func (l *loader) checkMethod() {
-	l.in.Search = l.in.Settings
-	s := l.in.Settings
-	if l.faults.Fatal() {
-		s.Variables, s.Residuals = []search.Variable{{Sweeps: 1, Bits: 1}}, true
-	}
-	switch size, err := search.Plan(s); {
-	case err != nil:
-		l.root.fail("algorithm", "%v", err)
-	case size.Evaluations > math.MaxInt64/2/int64(max(len(l.in.Runs), 1)):
-		l.root.fail("algorithm", "the number of points is too large: it overflows a 64-bit count; lower %s, or set a budget", size.Widen)
 	}
 }

@@ -3,8 +3,8 @@ package native
 import (
 	"slices"
 
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
 	"github.com/mpcotool/mpcotool/internal/metric"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // chooseNorm also finds whether the objective is a sum of squares. Validation
@@ -22,7 +22,7 @@ func (l *loader) chooseNorm() {
 		return len(metrics) > 0 && !slices.ContainsFunc(metrics, func(m string) bool { return !is(m) })
 	}
 	sums, roots := all(metric.IsSquares), all(metric.IsRoot)
-	fits := in.Settings.Algorithm == search.LeastSquares
+	fits := in.Settings.Algorithm == catalog.LeastSquares
 	in.Norm = metric.Norm{Name: f.text("norm"), P: f.number("p")}
 	if in.Calibrator && in.Norm.Name != "" {
 		f.warn("norm", "a <calibrate> file has no norm, so it is ignored; name the root <optimize> to use it")

@@ -142,6 +142,7 @@ func (r *preparation) checkConstants(run *study.Run, in *study.Input, experiment
 func (r *preparation) reader(index int) {
 	e, o := &r.Experiments[index], &r.Outputs[index]
 	dataName := e.Name
+	o.Reader, o.Observed = nil, nil
 	switch {
 	case e.Name == "":
 	case e.Metric != "":

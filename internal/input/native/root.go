@@ -6,13 +6,13 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
 	"github.com/mpcotool/mpcotool/internal/study"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func (l *loader) readRoot() {
 	in, f := l.in, l.root
-	in.Settings.Algorithm = search.Algorithm(f.text("algorithm"))
+	in.Settings.Algorithm = catalog.Algorithm(f.text("algorithm"))
 	in.Stream, in.FolderName = f.text("protocol") == "stream", f.text("folder")
 	switch {
 	case in.FolderName != "":

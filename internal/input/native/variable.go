@@ -6,9 +6,9 @@ import (
 	"math"
 
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/number"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 const mostVariables = 10_000
@@ -74,9 +74,9 @@ func readFormat(f *fields) number.Format {
 	return number.Decimals(f.integer("precision"))
 }
 
-func readRange(f *fields, p *study.Parameter) search.Variable {
+func readRange(f *fields, p *study.Parameter) method.Variable {
 	round := p.Format.Round
-	v := search.Variable{
+	v := method.Variable{
 		Name: p.Name, Min: f.number("minimum"), Max: f.number("maximum"), Initial: f.optional("initial"),
 		AbsoluteMin: f.optional("absolute_minimum"), AbsoluteMax: f.optional("absolute_maximum"),
 		Log: f.text("scale") == "log", Round: round, Integer: round(0.75) == 1 && round(1234.25) == 1234,
@@ -89,7 +89,7 @@ func readRange(f *fields, p *study.Parameter) search.Variable {
 }
 
 // checkRange reports whether the range is given and sound.
-func checkRange(f *fields, v *search.Variable) bool {
+func checkRange(f *fields, v *method.Variable) bool {
 	if f.has("minimum") && v.AbsoluteMin != nil && v.Min < *v.AbsoluteMin {
 		f.fail("minimum", "the minimum %g is below the absolute_minimum %g; the range must lie inside the absolute limits", v.Min, *v.AbsoluteMin)
 	}
@@ -113,7 +113,7 @@ func checkRange(f *fields, v *search.Variable) bool {
 }
 
 // checkWriting looks at what is left of the range once it is written as text.
-func checkWriting(f *fields, p *study.Parameter, s *search.Variable) {
+func checkWriting(f *fields, p *study.Parameter, s *method.Variable) {
 	setting, attribute := fmt.Sprintf(`precision="%d"`, f.integer("precision")), "precision"
 	if p.Format.String() != "" {
 		setting, attribute = fmt.Sprintf("format=%q", p.Format), "format"

@@ -27,7 +27,7 @@ func reportOf(t *testing.T, variables string, s *result.Summary) string {
 	}
 	testbed.WriteFile(t, p.Resolve("variables"), variables)
 	s.Evaluations = int64(strings.Count(variables, "\n"))
-	text, err := OfSearch(&Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Search}, s)
+	text, err := OfSearch(&Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Settings}, s)
 	if err != nil || strings.Contains(string(text), "<script>") || strings.Contains(string(text), "NaN") || strings.Contains(string(text), "#0000") {
 		t.Fatalf("got %v and\n%s", err, text)
 	}

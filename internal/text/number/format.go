@@ -15,6 +15,7 @@ type Format struct {
 	c, verb  string // the C format as written, and Go's for it
 	width    int
 	whole    bool
+	round    func(float64) float64 // applied first; it may be nil
 }
 
 // Decimals gives the format with that many digits after the point.
@@ -22,6 +23,9 @@ func Decimals(count int) Format { return Format{decimals: count} }
 
 // Exact writes the fewest digits that read back as the same number.
 var Exact = Format{verb: "%v"}
+
+// Rounded is Exact for the numbers that round gives, which must leave those as they are.
+func Rounded(round func(float64) float64) Format { return Format{verb: Exact.verb, round: round} }
 
 // The parts are the flags, the width, the precision and the conversion.
 var cFormat = lazy.Pattern(`^%([-+ #0]*)([1-9]\d?)?(\.\d{0,2})?[lL]?([eEfFgGdi])$`)
@@ -50,7 +54,9 @@ func (f Format) Append(dst []byte, x float64) (text []byte, fits bool) {
 	if f.verb == "" {
 		return strconv.AppendFloat(dst, x, 'f', f.decimals, 64), true
 	}
-	if f.whole {
+	if f.round != nil {
+		x = f.round(x)
+	} else if f.whole {
 		x = math.RoundToEven(x) + 0
 	}
 	text = fmt.Appendf(dst, f.verb, x)
@@ -59,6 +65,9 @@ func (f Format) Append(dst []byte, x float64) (text []byte, fits bool) {
 
 // Round gives x as a program reads it back.
 func (f Format) Round(x float64) float64 {
+	if f.round != nil {
+		return f.round(x)
+	}
 	var buffer [64]byte
 	text, _ := f.Append(buffer[:0], x) // a wide value is still that value
 	rounded, err := strconv.ParseFloat(strings.TrimSpace(string(text)), 64)
