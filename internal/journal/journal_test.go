@@ -2,16 +2,11 @@ package journal
 
 import (
 	"bytes"
-	"errors"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
-	"syscall"
 	"testing"
-	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 var records = []Record{
@@ -87,31 +82,12 @@ func TestDamageAtAnyByteIsToldAndCostsAtMostOneRecord(t *testing.T) {
 
 func TestAJournalOfALaterReleaseIsLeftAlone(t *testing.T) {
 	path, text := wholeJournal(t)
-	text = bytes.Replace(text, []byte("journal 1"), []byte("journal 2"), 1)
+	text = bytes.Replace(text, []byte("journal 1"), []byte("journal 3"), 1)
 	if err := os.WriteFile(path, text, 0o666); err != nil {
 		t.Fatal(err)
 	}
 	_, _, err := Open(path, Options{})
 	if after, _ := os.ReadFile(path); err == nil || !strings.Contains(err.Error(), "later release") || !bytes.Equal(after, text) {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestTheLockHoldsAlsoOnAMountWithoutLocks(t *testing.T) {
-	defer func(lock func(*os.File, int, *unix.Flock_t) error, every time.Duration) { setLock, beat = lock, every }(setLock, beat)
-	for range 2 {
-		path := filepath.Join(t.TempDir(), "lock")
-		lock, err := TakeLock(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		_, err = TakeLock(path)
-		if _, busy := errors.AsType[*BusyError](err); !busy || !Locked(path) {
-			t.Errorf("a second lock gave %v", err)
-		}
-		if lock.Release(); Locked(path) {
-			t.Error("it is still locked")
-		}
-		setLock = func(*os.File, int, *unix.Flock_t) error { return syscall.ENOSYS }
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/method"
-	"github.com/mpcotool/mpcotool/pkg/search"
+	"github.com/mpcotool/mpcotool/internal/method/catalog"
 )
 
 func (l *loader) readMethod() {
@@ -31,7 +31,7 @@ func (l *loader) readMethod() {
 	case l.in.Calibrator:
 		s.Formulas = "calibrator"
 	}
-	if s.Iterations > 1 && s.Best == 1 && (s.Formulas != "manual" || s.Algorithm == search.MonteCarlo || s.Tolerance == 0) {
+	if s.Iterations > 1 && s.Best == 1 && (s.Formulas != "manual" || s.Algorithm == catalog.MonteCarlo || s.Tolerance == 0) {
 		f.warn("nbest", `nbest="1" collapses the ranges to a point after the first iteration; raise nbest`)
 	}
 }
