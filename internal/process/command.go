@@ -18,14 +18,6 @@ type Command struct {
 	Stdin, Stdout, Stderr *os.File
 }
 
-// Foreground readies the command to run outside any lane, where it shares this
-// process's terminal and signals. Its error can go to [ExitStatus].
-func (c Command) Foreground() *exec.Cmd {
-	cmd := exec.Command(c.Path, c.Args...)
-	cmd.Dir, cmd.Env = c.Dir, Environment()
-	return cmd
-}
-
 // ExitStatus gives the status that a shell would give for an error of
 // [exec.Cmd.Run], and false if the program did not run.
 func ExitStatus(err error) (status int, ran bool) {
@@ -39,16 +31,17 @@ func ExitStatus(err error) (status int, ran bool) {
 	return exit.ExitCode(), true
 }
 
-// Shell gives the command that runs one line through the system's shell.
-func Shell(line string) Command { return Command{Path: "/bin/sh", Args: []string{"-c", line}} }
-
 // override adds entries to a copy of an environment, in place of those of the same names.
 func override(environment []string, entries ...string) []string {
 	environment = slices.Clone(environment)
 	for _, entry := range entries {
-		name, _, _ := strings.Cut(entry, "=")
-		environment = slices.DeleteFunc(environment, func(old string) bool { return strings.HasPrefix(old, name+"=") })
+		environment = slices.DeleteFunc(environment, func(old string) bool { return sameVariable(variableOf(old), variableOf(entry)) })
 		environment = append(environment, entry)
 	}
 	return environment
+}
+
+func variableOf(entry string) string {
+	name, _, _ := strings.Cut(entry, "=")
+	return name
 }

@@ -103,8 +103,6 @@ type output struct {
 	echo       echo
 }
 
-var readBuffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
-
 func (o *output) note(text []byte) {
 	o.transcript.add(text)
 	o.echo.add(text)
@@ -133,4 +131,9 @@ func (o *output) finishEcho() {
 	o.lock.Lock()
 	defer o.lock.Unlock()
 	o.echo.endLine()
+}
+
+func (o *output) close() {
+	_ = o.reader.Close()
+	_ = o.writer.Close()
 }

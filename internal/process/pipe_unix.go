@@ -5,8 +5,33 @@ package process
 import (
 	"errors"
 	"os"
+	"sync"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
+
+// newPipe makes a pipe between this process, at the near end, and a program.
+func newPipe(towardsUs bool) (near, far *os.File, err error) {
+	if towardsUs {
+		return os.Pipe()
+	}
+	far, near, err = os.Pipe()
+	return near, far, err
+}
+
+// Unread gives the number of bytes that wait at the reading end of a pipe.
+func Unread(reader *os.File) (count int) {
+	if raw, err := reader.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { count, _ = unix.IoctlGetInt(int(fd), countUnread) })
+	}
+	return count
+}
+
+// InputUnread reports whether the program has yet to take some of what it was sent.
+func (p *Pipes) InputUnread() bool { return Unread(p.farInput) > 0 }
+
+var readBuffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
 type outputPipe struct {
 	reader, writer *os.File
@@ -14,7 +39,7 @@ type outputPipe struct {
 }
 
 func newOutput(echoTo *sharedWriter) (*output, error) {
-	reader, writer, err := os.Pipe()
+	reader, writer, err := newPipe(true)
 	if err != nil {
 		return nil, err
 	}
@@ -56,9 +81,4 @@ func (o *output) catchUp() {
 			taken += bufferSize
 		}
 	})
-}
-
-func (p *outputPipe) close() {
-	_ = p.reader.Close()
-	_ = p.writer.Close()
 }

@@ -1,3 +1,5 @@
+//go:build unix
+
 package process
 
 import (
@@ -45,13 +47,14 @@ func TestTheWatchdogKillsAProgramThatWasOnlyJustSpawned(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	unmarked := newSpawner(nil, s.watchdog.newCell(0))
+	defer s.Close()
+	unmarked := newForker(nil, s.watchdog.newCell(0), true)
 	defer unmarked.close()
-	pid, err := unmarked.spawn([]string{"/bin/sleep", "60"}, "", [3]*os.File{s.null, s.null, s.null})
+	pid, err := unmarked.fork([]string{"/bin/sleep", "60"}, "", [3]*os.File{s.null, s.null, s.null})
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.Close()
+	_ = s.watchdog.lifeline.Close()
 	var status syscall.WaitStatus
 	if _, err := syscall.Wait4(pid, &status, 0, nil); err != nil || status.Signal() != syscall.SIGKILL {
 		t.Errorf("it ended with %v, %v", status, err)

@@ -1,7 +1,6 @@
 package process
 
 import (
-	"crypto/rand"
 	"fmt"
 	"io"
 	"os"
@@ -11,7 +10,7 @@ import (
 // A Supervisor owns the lanes of one rank and their watchdog.
 type Supervisor struct {
 	environment []string
-	marker      string
+	scratch     string
 	null        *os.File
 	watchdog    *watchdog
 	echo        *sharedWriter
@@ -27,15 +26,12 @@ func NewSupervisor(scratch string, extra ...string) (*Supervisor, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The name is unique, not just the value, so that nested supervisors both
-	// find their descendants.
-	marker := "MPCOTOOL_LANE_" + rand.Text()[:12] + "="
-	dog, err := startWatchdog(marker, scratch)
+	dog, err := startWatchdog(scratch)
 	if err != nil {
 		_ = null.Close()
 		return nil, fmt.Errorf("starting the watchdog: %w", err)
 	}
-	return &Supervisor{environment: override(Environment(), extra...), marker: marker, null: null, watchdog: dog}, nil
+	return &Supervisor{environment: override(Environment(), extra...), scratch: scratch, null: null, watchdog: dog}, nil
 }
 
 // Echo also sends to w, in whole lines, whatever goes to the Output of any lane.
@@ -51,16 +47,20 @@ func (s *Supervisor) NewLane(extra ...string) (*Lane, error) {
 	}
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	l := &Lane{supervisor: s, cell: s.watchdog.newCell(len(s.lanes)), output: output}
-	l.marker = fmt.Sprint(s.marker, len(s.lanes))
-	l.spawner = newSpawner(append(override(s.environment, extra...), l.marker), l.cell)
+	l := &Lane{null: s.null, output: output, spawner: s.watchdog.newSpawner(len(s.lanes), override(s.environment, extra...))}
 	s.lanes = append(s.lanes, l)
 	return l, nil
 }
 
 // Close kills whatever the programs left running. No lane may be in use.
 func (s *Supervisor) Close() {
-	s.watchdog.finish()
+	if len(s.lanes) > 0 {
+		s.watchdog.killStrays()
+	}
+	if s.scratch != "" {
+		_ = os.RemoveAll(s.scratch) // there is nobody left to tell
+	}
+	s.watchdog.dismiss()
 	for _, l := range s.lanes {
 		l.output.close()
 		l.spawner.close()

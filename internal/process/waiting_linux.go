@@ -1,3 +1,5 @@
+//go:build !portable
+
 package process
 
 import (
@@ -9,27 +11,22 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Unread gives the number of bytes that wait in a pipe, from either end.
-func Unread(pipe *os.File) (count int) {
-	if raw, err := pipe.SyscallConn(); err == nil {
-		_ = raw.Control(func(fd uintptr) { count, _ = unix.IoctlGetInt(int(fd), unix.TIOCINQ) })
-	}
-	return count
-}
-
 // AwaitsInput reports whether the lane's program can do nothing until it gets
 // more input: each of its processes is reading a pipe or waiting for another.
 func (l *Lane) AwaitsInput() bool {
 	l.lock.Lock()
-	leader := l.pid
+	running := l.running
 	l.lock.Unlock()
+	if running == nil {
+		return false
+	}
 	// The leader alone usually settles it, and spares the search for the tree.
-	if _, idle := idles(leader); leader == 0 || !idle {
+	if _, idle := idles(running.pid); !idle {
 		return false
 	}
 	someReads := false
-	for _, pid := range treeOf(leader, l.marker) {
-		reads, idle := idles(pid)
+	for _, p := range treeOf(running.pid, l.spawner.marker+entryEnd) {
+		reads, idle := idles(p.pid)
 		if someReads = someReads || reads; !idle {
 			return false
 		}
@@ -39,10 +36,10 @@ func (l *Lane) AwaitsInput() bool {
 
 // idles goes by the system call that each thread sleeps in; see proc(5).
 func idles(pid int) (readsPipe, idle bool) {
-	folder := "/proc/" + strconv.Itoa(pid)
+	proc, folder := newProcReader(), "/proc/"+strconv.Itoa(pid)
 	threads, _ := os.ReadDir(folder + "/task")
 	for _, thread := range threads {
-		text, _ := os.ReadFile(folder + "/task/" + thread.Name() + "/syscall")
+		text := proc.read(fmt.Sprint(pid, "/task/", thread.Name(), "/syscall"))
 		var call int
 		var arguments [4]uint64
 		if _, err := fmt.Sscanf(string(text), "%d %v %v %v %v", &call, &arguments[0], &arguments[1], &arguments[2], &arguments[3]); err != nil {

@@ -1,6 +1,9 @@
+//go:build unix
+
 package process
 
 import (
+	"crypto/rand"
 	"io"
 	"os"
 	"os/exec"
@@ -10,36 +13,44 @@ import (
 
 // watchdogScript sleeps until its input ends, which the kernel sees to however
 // we die. It then kills the process groups in the table on descriptor 3, and the
-// strays that carry the marker $1, and removes the folder $2. It is a shell and
-// not this binary again, because this binary may be somebody else's program.
+// strays that carry the marker made from $1, and removes the folder $2. A search that
+// is stuck gets five seconds. It is a shell and not this binary again, because this
+// binary may be somebody else's program.
 const watchdogScript = `trap '' HUP INT TERM USR1 USR2 PIPE
-PATH=/usr/bin:/bin:$PATH
+PATH=/usr/bin:/bin:$PATH marker=` + markerPrefix + `$1= scratch=$2
+` + killStraysScript + `finish() {
+  [ -z "$scratch" ] || rm -rf -- "$scratch"
+  kill -s KILL 0
+}
 read -r _
 while read -r group; do
   [ "$group" -gt 1 ] && kill -s KILL -- "-$group"
 done <&3
+{ sleep 5; finish; } &
 for _ in 1 2 3 4 5 6 7 8; do
-  strays=$(grep -lsF -e "$1" /proc/[0-9]*/environ)
-  [ -n "$strays" ] || break
-  for stray in $strays; do
-    stray=${stray#/proc/}
-    kill -s KILL -- "${stray%/environ}" "-${stray%/environ}"
-  done
+  [ -n "$(kill_strays)" ] || break
 done
-[ -z "$2" ] || rm -rf -- "$2"`
+finish`
+
+// markerPrefix starts the variable by which a program's descendants are known. Its name
+// is unique, not just its value, so that nested supervisors both find theirs.
+const markerPrefix = "MPCOTOOL_LANE_"
 
 type watchdog struct {
-	shell    *exec.Cmd
-	lifeline io.WriteCloser
-	table    *os.File
+	shell       *exec.Cmd
+	lifeline    io.WriteCloser
+	table       *os.File
+	marker      string // an entry of the environment, up to the lane's number
+	ownSessions bool   // or else programs get only a process group
 }
 
-func startWatchdog(marker, scratch string) (*watchdog, error) {
+func startWatchdog(scratch string) (*watchdog, error) {
 	table, err := anonymousFile()
 	if err != nil {
 		return nil, err
 	}
-	shell := exec.Command("/bin/sh", "-c", watchdogScript, "mpcotool-watchdog", marker, scratch)
+	id := rand.Text()[:12]
+	shell := exec.Command(systemShell, "-c", watchdogScript, "mpcotool-watchdog", id, scratch)
 	shell.Dir = "/"
 	shell.Env = []string{"PATH=" + os.Getenv("PATH")}
 	shell.ExtraFiles = []*os.File{table}
@@ -53,7 +64,7 @@ func startWatchdog(marker, scratch string) (*watchdog, error) {
 		_ = table.Close()
 		return nil, err
 	}
-	return &watchdog{shell, lifeline, table}, nil
+	return &watchdog{shell, lifeline, table, markerPrefix + id + "=", sessionsKeepPriority()}, nil
 }
 
 // A cell is one lane's line of the table, so that noting a process costs one
@@ -78,9 +89,11 @@ func (c cell) note(group int) {
 	_, _ = c.table.WriteAt(line[:], c.offset) // the marker backs this up
 }
 
-func (w *watchdog) finish() {
-	// A line as well as the end: a host's forked child may hold the pipe open.
-	_, _ = w.lifeline.Write([]byte("\n"))
+func (w *watchdog) killStrays() { killTree(noLeader, w.marker) }
+
+// dismiss ends a watchdog that has nothing left to do.
+func (w *watchdog) dismiss() {
+	_ = w.shell.Process.Kill()
 	_ = w.shell.Wait()
 	_ = w.table.Close()
 }
