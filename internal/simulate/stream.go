@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// chunkSize fits an empty pipe, so that writing never waits for the simulator.
+	// chunkSize is how much is asked at once, so that quick simulators seldom wait.
 	chunkSize = 16 << 10
 	// probation is how many requests go singly to a new process. A fault in
 	// how it answers then shows before it can pair a value with the wrong point.
@@ -34,13 +34,13 @@ const (
 
 // A stream is a running simulator under protocol="stream".
 type stream struct {
-	requests, answers *os.File
-	unread            []byte // of its standard output
-	buffer            []byte
-	exited            chan struct{}
-	exit              error // once exited is closed
-	started           time.Time
-	answered          int
+	pipes    *process.Pipes
+	unread   []byte // of its standard output
+	buffer   []byte
+	exited   chan struct{}
+	exit     error     // once exited is closed
+	started  time.Time // by process.Now
+	answered int
 }
 
 // converse does the jobs through the slot's simulator, and restarts it as needed.
@@ -90,15 +90,8 @@ func (s *slot) dial() error {
 	if err != nil {
 		return blocked("cannot prepare a run in %s: %w", command.Dir, phrase.Cause(err))
 	}
-	st := &stream{exited: make(chan struct{}), started: time.Now(), buffer: make([]byte, 32<<10)}
-	if command.Stdin, st.requests, err = os.Pipe(); err == nil {
-		if st.answers, command.Stdout, err = os.Pipe(); err == nil {
-			err = s.lane.Start(command)
-		}
-	}
-	_, _ = command.Stdin.Close(), command.Stdout.Close()
-	if err != nil {
-		_, _ = st.requests.Close(), st.answers.Close()
+	st := &stream{exited: make(chan struct{}), started: process.Now(), buffer: make([]byte, 32<<10)}
+	if st.pipes, err = s.lane.StartPiped(command); err != nil {
 		return blocked("the simulator %s %w", command.Path, err)
 	}
 	go func() { st.exit = s.lane.Wait(); close(st.exited) }()
@@ -108,15 +101,15 @@ func (s *slot) dial() error {
 
 // endStreams tells all simulators at once to exit, so that they share the wait.
 func (r *runner) endStreams() {
-	deadline := time.Now().Add(farewellPatience)
+	deadline := process.Now().Add(farewellPatience)
 	for _, s := range r.slots {
 		if s.stream != nil {
-			_ = s.stream.requests.Close()
+			s.stream.pipes.EndInput()
 		}
 	}
 	for _, s := range r.slots {
 		if s.stream != nil {
-			_ = s.hangUp(context.Background(), time.Until(deadline))
+			_ = s.hangUp(context.Background(), deadline.Sub(process.Now()))
 		}
 	}
 }
@@ -125,12 +118,12 @@ func (r *runner) endStreams() {
 func (s *slot) hangUp(ctx context.Context, patience time.Duration) error {
 	st := s.stream
 	s.stream = nil
-	_ = st.requests.Close()
-	defer st.answers.Close()
+	st.pipes.EndInput()
+	defer st.pipes.Close()
 	select {
 	case <-st.exited:
 		return st.exit
-	case <-time.After(patience):
+	case <-process.After(patience):
 	case <-ctx.Done():
 	}
 	s.lane.Kill()
@@ -149,7 +142,7 @@ func (s *slot) appendRequest(line []byte, r *Request) []byte {
 // send writes the first requests of jobs, and says how many.
 func (s *slot) send(jobs []farm.Job) (int, error) {
 	st := s.stream
-	if len(bytes.TrimSpace(st.unread)) > 0 || st.answered > 0 && process.Unread(st.answers) > 0 {
+	if len(bytes.TrimSpace(st.unread)) > 0 || st.answered > 0 && st.pipes.OutputUnread() {
 		_ = s.hangUp(context.Background(), 0)
 		return 0, blocked("the simulator printed more than one line for an experiment; send all other output to standard error")
 	}
@@ -158,11 +151,7 @@ func (s *slot) send(jobs []farm.Job) (int, error) {
 		request := DecodeRequest(jobs[count].Data)
 		s.text = s.appendRequest(s.text, &request)
 	}
-	if len(s.text) > 2*chunkSize { // one very long request
-		go func(text []byte) { _, _ = st.requests.Write(text) }(slices.Clone(s.text))
-	} else {
-		_, _ = st.requests.Write(s.text) // if it has gone, the read says how
-	}
+	st.pipes.Send(s.text)
 	return count, nil
 }
 
@@ -180,7 +169,7 @@ func (s *slot) receive(ctx context.Context, request *Request, answer *Answer) er
 	}
 	switch {
 	case errors.Is(err, io.EOF):
-		ignored := process.Unread(st.requests) > 0
+		ignored := st.pipes.InputUnread()
 		err = s.hangUp(ctx, farewellPatience)
 		if st.answered > 0 && len(s.lines) == 0 && (err == nil || ignored) && ctx.Err() == nil {
 			return errRetired
@@ -222,9 +211,9 @@ func (s *slot) readLine(ctx context.Context) ([]byte, error) {
 			st.unread = st.unread[len(line):]
 			return line, nil
 		}
-		now := time.Now()
+		now := process.Now()
 		// Starting up, until it takes the first request, gets time of its own.
-		if since.IsZero() || st.answered == 0 && process.Unread(st.requests) > 0 && now.Sub(st.started) < max(10*s.Timeout, 10*time.Second) {
+		if since.IsZero() || st.answered == 0 && st.pipes.InputUnread() && now.Sub(st.started) < max(10*s.Timeout, 10*time.Second) {
 			since = now
 		}
 		wait, late := lookEvery, false
@@ -252,7 +241,7 @@ func (s *slot) readLine(ctx context.Context) ([]byte, error) {
 			stuck = 0
 		case !errors.Is(err, os.ErrDeadlineExceeded):
 			return nil, io.EOF
-		case process.Unread(st.requests) == 0 && s.lane.AwaitsInput():
+		case !st.pipes.InputUnread() && s.lane.AwaitsInput():
 			stuck++
 		default:
 			stuck = 0
@@ -261,8 +250,7 @@ func (s *slot) readLine(ctx context.Context) ([]byte, error) {
 }
 
 func (st *stream) read(wait time.Duration) error {
-	_ = st.answers.SetReadDeadline(time.Now().Add(wait))
-	n, err := st.answers.Read(st.buffer)
+	n, err := st.pipes.Receive(st.buffer, wait)
 	st.unread = append(st.unread, st.buffer[:n]...)
 	return err
 }
@@ -273,8 +261,10 @@ func (st *stream) diagnose() error {
 	if len(st.unread) > 0 {
 		return blocked("the simulator's answer %.40q has no line end; print a newline after it, and flush", st.unread)
 	}
-	_ = st.requests.Close()
-	if _ = st.read(farewellPatience); len(st.unread) == 0 {
+	st.pipes.EndInput()
+	for began := process.Now(); errors.Is(st.read(lookEvery), os.ErrDeadlineExceeded) && process.Since(began) < farewellPatience; {
+	}
+	if len(st.unread) == 0 {
 		return nil
 	}
 	return blocked("the simulator does not flush its output, so its answer never arrives; after each answer call " +

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"html"
 	"os"
-	"os/exec"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/app/gui"
@@ -38,8 +37,6 @@ func defineGUI(flags *flag.FlagSet) action {
 	}
 }
 
-func onDesktop() bool { return os.Getenv("DISPLAY")+os.Getenv("WAYLAND_DISPLAY") != "" }
-
 // openBrowser goes through a private file, because anyone can read a command's
 // arguments, and the address holds the token. If it fails, the user has the address.
 func openBrowser(url string) (cleanUp func()) {
@@ -49,8 +46,6 @@ func openBrowser(url string) (cleanUp func()) {
 	}
 	fmt.Fprintf(file, `<!DOCTYPE html><meta http-equiv="refresh" content="0;url=%s"><a href="%[1]s">mpcotool</a>`, html.EscapeString(url))
 	_ = file.Close()
-	if opener := exec.Command("xdg-open", file.Name()); opener.Start() == nil {
-		go func() { _ = opener.Wait() }()
-	}
+	openFile(file.Name())
 	return func() { _ = os.Remove(file.Name()) }
 }

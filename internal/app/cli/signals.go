@@ -5,9 +5,6 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"syscall"
-
-	"golang.org/x/sys/unix"
 )
 
 // StopOnSignals gives a context that ends when the process is told to stop.
@@ -15,14 +12,11 @@ import (
 func StopOnSignals() (ctx context.Context, release func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
+	signal.Notify(signals, stopSignals()...)
 	go func() {
 		select {
 		case s := <-signals:
-			cancel(errors.New("it got " + unix.SignalName(s.(syscall.Signal))))
+			cancel(errors.New("it got " + signalName(s)))
 		case <-ctx.Done():
 		}
 	}()

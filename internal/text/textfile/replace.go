@@ -93,7 +93,7 @@ func (d *Draft) Publish() error {
 	if d.target == "" {
 		return nil
 	}
-	err := os.Rename(d.file.Name(), d.target)
+	err := d.rename()
 	if err == nil {
 		d.target = ""
 	}
@@ -102,10 +102,11 @@ func (d *Draft) Publish() error {
 
 // Close discards a draft that was not published.
 func (d *Draft) Close() error {
+	err := d.file.Close()
 	if d.target != "" {
 		_ = os.Remove(d.file.Name())
 	}
-	return d.explain(d.file.Close())
+	return d.explain(err)
 }
 
 // followLinks gives the file that path leads to, which need not exist yet. It

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <!--
-  Fits a cooling curve to measured.csv. To make it yours, replace the simulator,
-  the template, the data and the variables, and then run:
+  Fits the cooling curve room + (start - room) exp(-minutes / tau) to measured.csv. To make
+  it yours, replace the simulator, the template, the data and the variables, and then run:
 
       mpcotool check input.xml
 
