@@ -5,24 +5,13 @@ package main
 import "C"
 
 import (
-	"io"
 	"math"
-	"os"
-	"strings"
 	"unsafe"
-
-	"golang.org/x/sys/unix"
-
-	"github.com/mpcotool/mpcotool/internal/app/cli"
 )
 
 //export mpcotool_main
 func mpcotool_main(count C.int, arguments, environment **C.char) C.int {
-	adopt(goStrings(environment, math.MaxInt))
-	stdout, stderr := duplicate(1), duplicate(2)
-	defer stdout.Close()
-	defer stderr.Close()
-	return C.int(cli.Main(goStrings(arguments, int(count)), stdout, stderr))
+	return C.int(run(goStrings(arguments, int(count)), goStrings(environment, math.MaxInt)))
 }
 
 // goStrings also stops at a null pointer.
@@ -31,32 +20,6 @@ func goStrings(list **C.char, most int) (words []string) {
 		words = append(words, C.GoString(*list))
 	}
 	return words
-}
-
-// adopt brings Go's copy of the environment, taken when the library was loaded, up to date.
-func adopt(environment []string) {
-	present := map[string]bool{}
-	for _, entry := range environment {
-		name, value, _ := strings.Cut(entry, "=")
-		if old, set := os.LookupEnv(name); !present[name] && (!set || old != value) {
-			_ = os.Setenv(name, value) // only a nameless entry fails
-		}
-		present[name] = true
-	}
-	for _, entry := range os.Environ() {
-		if name, _, _ := strings.Cut(entry, "="); !present[name] {
-			_ = os.Unsetenv(name)
-		}
-	}
-}
-
-// duplicate is needed because Go ends the process when descriptor 1 or 2 is a broken pipe.
-func duplicate(fd uintptr) io.WriteCloser {
-	twin, err := unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 3)
-	if err != nil {
-		return (*os.File)(nil) // whose methods only fail
-	}
-	return os.NewFile(uintptr(twin), "output")
 }
 
 func main() {}

@@ -14,6 +14,9 @@ extern "C" {
  * directory, the caller's children and the signal handlers as they were. During
  * the call, SIGINT, SIGTERM and SIGUSR1 stop the search.
  *
+ * On Windows, Ctrl-C stops it, and an argument may be in UTF-8 or, as main gets
+ * it, in the system's code page.
+ *
  * Under an MPI launcher every rank must call it. If the caller has started MPI,
  * it works on a duplicate of MPI_COMM_WORLD and does not finalise. Otherwise it
  * starts MPI itself, and finalises at exit. */

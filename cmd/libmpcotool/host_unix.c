@@ -1,3 +1,5 @@
+//go:build unix
+
 /* Keeps the host's signal handling out of the way during a call, and puts it back. */
 #include "mpcotool.h"
 
