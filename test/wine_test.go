@@ -134,7 +134,7 @@ func TestWindowsTalksToAStream(t *testing.T) {
 	f.startUnderWine().want(0)
 	f.wantResults(want)
 	f.startUnderWine("CRASH=0 0", "HANG=1 1").want(0, "access violation")
-	if got := f.summary().Failed; got != 2 {
+	if got := f.summary().Failures; got != 2 {
 		t.Errorf("%d points failed, want 2", got)
 	}
 	f.wantNoSurvivor()
@@ -144,8 +144,8 @@ func TestWindowsKillsATreeAtItsTimeoutAndAtItsEnd(t *testing.T) {
 	t.Parallel()
 	f, _ := newWindowsProblem(t, `timeout="5"`)
 	f.startUnderWine("HANG=0 0", "STRAY=1 1").want(0, "timed out after 5s")
-	if f.wantNoSurvivor(); f.lines("hung") != 1 || f.summary().Failed != 1 {
-		t.Errorf("%d runs hung, and %d failed", f.lines("hung"), f.summary().Failed)
+	if f.wantNoSurvivor(); f.lines("hung") != 1 || f.summary().Failures != 1 {
+		t.Errorf("%d runs hung, and %d failed", f.lines("hung"), f.summary().Failures)
 	}
 	f.wantNoLeftovers()
 }
@@ -268,7 +268,7 @@ func TestWindowsHostCallsTheDLL(t *testing.T) {
 	source := filepath.Join(testbed.Root(), "test/testdata/host_windows.c")
 	f.launch(f.command(mingw, "-Wall", "-Werror", "-I"+filepath.Join(testbed.Root(), "cmd/libmpcotool"), "-o", "host.exe", source, "-L.", "-lmpcotool")).want(0)
 	f.wine("host.exe", "año.xml").want(0, "host is well", "access violation")
-	if f.lines("starts") < 24 || f.summary().Failed != 1 {
-		t.Errorf("there were %d runs, and %d failed", f.lines("starts"), f.summary().Failed)
+	if f.lines("starts") < 24 || f.summary().Failures != 1 {
+		t.Errorf("there were %d runs, and %d failed", f.lines("starts"), f.summary().Failures)
 	}
 }
