@@ -67,4 +67,6 @@ func (s lockSignature) sameSigner(text []byte) bool {
 }
 
 // diedHere reports whether the signer is known to be gone, which spares the watch.
-func (s lockSignature) diedHere() bool { return s.pid > 0 && s.machine == thisMachine() && !isAlive(s.pid) }
+func (s lockSignature) diedHere() bool {
+	return s.pid > 0 && s.machine == thisMachine() && !isAlive(s.pid)
+}
