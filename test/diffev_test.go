@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -68,6 +69,24 @@ func TestRecordedMacrosMatch(t *testing.T) {
 	}
 }
 
+func TestTheOriginalsFaultsAreMended(t *testing.T) {
+	t.Parallel()
+	cases, _ := filepath.Glob(filepath.Join(testbed.Root(), "testdata/golden/diffev-faults/*/run.sh"))
+	if len(cases) < 6 {
+		t.Fatalf("found only %d cases", len(cases))
+	}
+	path := "PATH=" + strings.Join([]string{filepath.Dir(testbed.Binary(t, "diffev")), filepath.Dir(testbed.Binary(t, "mpcotool")), os.Getenv("PATH")}, ":")
+	for _, script := range cases {
+		t.Run(filepath.Base(filepath.Dir(script)), func(t *testing.T) {
+			f := folder{t, testbed.Copy(t, filepath.Dir(script))}
+			log := f.launch(f.command("sh", "-c", "sh run.sh >screen"), path).want(0)
+			if got, want := f.read("screen"), f.read("expected.txt"); got != want {
+				t.Errorf("got %q, want %q, with\n%s", got, want, log)
+			}
+		})
+	}
+}
+
 const smallRefinement = `set prompt,off
 set error,exit
 pop_n[1] = 6
@@ -81,20 +100,25 @@ backup RESULTFILE,kept
 func TestARefinementThatIsKilledAtAnyMomentRestarts(t *testing.T) {
 	t.Parallel()
 	f := folder{t, t.TempDir()}
-	f.write("cost", "#!/bin/sh\necho \"$4\" >>starts; sleep 600 &\nawk 'NR == 6 { print 1, $1 }' \"TRIALFILE.000$4\" >\"RESULTFILE.000$4\"\n")
+	f.write("cost", "#!/bin/sh\necho \"$4\" >>starts; sleep 600 &\nawk 'NR == 6 { print 1, $1 }' \"TRIALFILE.000$4\" >\"RESULTFILE.000$4\"\n"+
+		"echo $4 $(cat \"TRIALFILE.000$4\") >>finished\n")
 	f.write("first.mac", smallRefinement+"init\n")
 	f.write("loop.mac", smallRefinement+"do\n run_mpi ./cost,none\n compare\nenddo until(pop_gen[1].ge.$1)\n")
 	f.launch(f.command("diffev", "first")).want(0)
 	rng := rand.New(rand.NewPCG(3, 4))
 	for range 25 {
 		target := f.lines("starts") + 6
-		j := f.launch(f.command("diffev", "-macro", "loop", "1e6"))
+		j := f.launch(f.command("diffev", "-nthreads", "1", "-macro", "loop", "1e6"))
 		f.waitForLines("starts", target)
 		time.Sleep(time.Duration(rng.IntN(8000)) * time.Microsecond)
 		j.signal(syscall.SIGKILL).want(-1)
 		f.wantNoSurvivor()
 	}
 	f.launch(f.command("diffev", "-macro", "loop", "0")).want(0)
+	// Only the job that was in flight, or was just ending, may have run twice.
+	if jobs, generations := f.lines("finished"), strings.Count(f.read("LOGFILE.0001"), "#S"); jobs > 6*generations+25 {
+		t.Errorf("%d generations of 6 children took %d jobs", generations, jobs)
+	}
 	blocks := strings.Split(f.read("LOGFILE.0001"), "#S")[1:]
 	for generation, block := range blocks {
 		if lines := strings.Split(block, "\n"); len(lines) != 9 || strings.Fields(block)[0] != fmt.Sprint(generation) {

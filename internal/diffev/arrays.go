@@ -133,7 +133,7 @@ func (r *refinement) arrays() map[string]*macro.Array {
 			Set: func(at []int, x float64) error {
 				j, err := memberIndex(at[0], r.header.children)
 				if err == nil {
-					r.childValues[j] = x
+					r.childValues[j], r.childValuesSet[j] = x, true
 				}
 				return err
 			},
@@ -172,33 +172,17 @@ func (r *refinement) trialValue(at []int) (float64, error) {
 
 func (r *refinement) setTrialValue(at []int, x float64) error {
 	i, j, err := r.cell(at, r.header.children)
-	if err == nil && r.loaded && j < len(r.trials) {
-		r.trials[j][i] = x
-	} else if err == nil {
-		r.edits[[2]int{j, i}] = x
+	if err != nil {
+		return err
+	} else if r.loaded && j < len(r.trials) {
+		return r.setTrial(j, i, x)
 	}
-	return err
-}
-
-var topics = []macro.Topic{
-	{Name: "refinement", Text: `Set the sizes, limits and file names, and call init. Then repeat: run your cost
-program (system or run_mpi), which reads each trial file and writes a result
-file with the child's number and its R; and call compare. To restart, repeat the
-settings and leave out init. 10 to 20 members for each parameter, with diff_f
-and diff_cr near 0.8, make a good start.`},
-	{Name: "variables", Text: `pop_gen[1]                 the generation, which is the number of compares so far
-pop_n[1] pop_c[1]          members and children; at least 4
-pop_dimx[1]                parameters; set it before the arrays below
-pop_xmin[i] pop_xmax[i]    hard limits of parameter i
-pop_smin[i] pop_smax[i]    where init draws it from
-pop_sig[i] pop_lsig[i]     noise for a zero difference, and for local moves
-diff_f[1] diff_cr[1]       factor (0.81) and crossover probability (0.9)
-diff_k[1] diff_lo[1]       base point (1) and local-search probability (0)
-pop_t[i,j] child_val[j]    value i and R of child j
-These can only be read:
-pop_v[i,j] rvalue[j]       value i and R of member j
-bestm[1] bestr[1]          the best member and its R
-worstm[1] worstr[1]        the worst
-diff_sel[1]                the selection: 0 compare, 1 best,all, 2 best,children
-p[i]                       in a constraint, value i of the candidate`},
+	r.edits[[2]int{j, i}] = x
+	return r.amendFolder(func(c *refinement) {
+		// If this fails, loading tries again and reports the fault.
+		if values, err := c.readTrial(j); err == nil {
+			c.trials = append(make([][]float64, j), values)
+			_ = c.setTrial(j, i, x)
+		}
+	})
 }

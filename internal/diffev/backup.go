@@ -3,6 +3,7 @@ package diffev
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -48,16 +49,18 @@ func (r *refinement) stageBackups(survivors []evolve.Survivor) {
 		failures := 0
 		for j, s := range survivors {
 			staged := b.staged(j, r.header.generation)
-			_ = os.Remove(staged)
+			_, _ = os.Remove(staged), os.Remove(staged+missingMark)
 			var err error
-			if s.Child {
+			if s.Child && math.IsNaN(s.Cost) && !r.header.hasResult(s.Index) && !r.noResultFiles {
+				err = fmt.Errorf("child %d was not scored, so its files are another's", s.Index+1)
+			} else if s.Child {
 				err = textfile.Copy(staged, numbered(b.source, s.Index+1)+b.ending)
 			} else if s.Index != j && os.Link(b.kept(s.Index), staged) != nil {
 				err = textfile.Copy(staged, b.kept(s.Index))
 			}
 			if err != nil {
-				// A link to nowhere stands for "no file", so that no other member's is taken for this one's.
-				_, _ = os.Remove(staged), os.Symlink(missingMark, staged)
+				// The mark stands for "no file", so that no other member's is taken for this one's.
+				_, _ = os.Remove(staged), os.WriteFile(staged+missingMark, nil, 0o666)
 				first, failures = cmp.Or(first, err), failures+1
 			}
 		}
@@ -67,17 +70,17 @@ func (r *refinement) stageBackups(survivors []evolve.Survivor) {
 	}
 }
 
-const missingMark = "no-such-backup"
+const missingMark = ".none"
 
 // publishBackups also finishes what a killed compare has left staged.
 func (r *refinement) publishBackups(generation int) {
 	for _, b := range r.backups {
 		for j := range r.header.members {
 			staged := b.staged(j, generation)
-			if target, _ := os.Readlink(staged); target == missingMark {
-				_ = os.Remove(b.kept(j))
-			} else {
-				_ = os.Rename(staged, b.kept(j)) // most members have nothing staged
+			if exists(staged + missingMark) {
+				_, _ = os.Remove(b.kept(j)), os.Remove(staged+missingMark)
+			} else if exists(staged) { // most members have nothing staged
+				_ = textfile.Rename(staged, b.kept(j))
 			}
 			_ = os.Remove(staged) // which a rename between links to one file leaves
 		}

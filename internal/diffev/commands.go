@@ -17,6 +17,9 @@ func command(verb, usage string, least, most int, run handler, help string) macr
 	return macro.Command{Verb: verb, Usage: usage, Help: help, Run: func(text string) error {
 		args, err := macro.Arguments(text, least, most)
 		if err != nil {
+			all, _ := macro.Arguments(text, 0, many)
+			return cmp.Or(checkSuiteArguments(verb, all), err)
+		} else if err := checkSuiteArguments(verb, args); err != nil {
 			return err
 		}
 		return run(args)
@@ -35,7 +38,7 @@ func (r *refinement) commands() []macro.Command {
 			"Whether a sigma follows the population, as a factor times its spread. Both do at first, with 0.5 and 0.05."),
 		{Verb: "con|st|raint", Usage: "condition", Run: r.constrain, Help: "Adds a condition on p[1], p[2], ... that every candidate must meet."},
 		command("re|fine", "all|none\ni,-k,...", 1, many, r.refine, "Frees the parameters with positive numbers, and holds those with negative ones. All are free at first."),
-		command("fix", "i,value|best", 2, 2, r.fix, "Gives parameter i one value in all members and trials, and holds it."),
+		command("fix", "i,value|best", 2, 2, r.fix, "Gives parameter i one value in all members and trials, and holds it. Members whose value changes are dismissed."),
 		command("dono|r", "random|best", 1, 1, r.setDonor, "Which member the difference vector is added to. best converges sooner, and gets trapped more easily."),
 		command("se|lection", "compare\nbest,all\nbest,children", 1, 2, r.setSelection,
 			"Who survives: the better of each member and its child (the default), the best of all, or the best children."),
@@ -44,7 +47,7 @@ func (r *refinement) commands() []macro.Command {
 		command("log|file", "base", 1, many, r.setBase(&h.log, nil), "Every member of every generation goes to base.0000 for R, and base.0001, ... for the parameters."),
 		command("sum|mary", "base", 1, many, r.setBase(&h.summary, nil), "The mean, extremes and deviation of each generation go to files named likewise."),
 		command("ini|t", "[silent]\nfirst[,last][,silent]", 0, 3, r.initialise,
-			"Draws generation 0 and starts the logs afresh. With numbers, draws only those parameters again in a running refinement. silent writes no trial files."),
+			"Draws generation 0 and starts the logs afresh. With numbers, draws only those parameters of the children again, in a running refinement. silent writes no trial files."),
 		command("com|p|are", "[silent]", 0, 1, r.compareCommand, "Reads the results, selects the members, logs them, and breeds the next children. silent takes R from child_val."),
 		command("dis|miss", "[n|all]", 0, 1, r.dismiss, "Adds 1e10 to the R of the n worst members, so that children displace them."),
 		command("bac|kup", "source[,ending],copy\nNONE", 1, 3, r.addBackup,
@@ -167,8 +170,7 @@ func (r *refinement) refine(args []string) error {
 
 func (r *refinement) fix(args []string) error {
 	i, err := r.parameterAt(args[0])
-	running := r.loaded || IsFolder(".")
-	if err == nil && running {
+	if err == nil && (r.loaded || args[1] == "best" && IsFolder(".")) {
 		err = r.resume(true)
 	}
 	if err != nil {
@@ -190,16 +192,10 @@ func (r *refinement) fix(args []string) error {
 			x = math.Round(x)
 		}
 	}
-	if p.fixed, p.Held, p.Global.Sigma, p.Local.Sigma = &x, true, 0, 0; !running {
-		return nil
+	if p.fixed, p.Held, p.Global.Sigma, p.Local.Sigma = &x, true, 0, 0; !r.loaded {
+		return r.amendFolder(func(c *refinement) { _ = c.load(true) }) // a command that needs the population reports a fault
 	}
-	for j := range r.members {
-		r.members[j].X[i] = x
-	}
-	for j := range r.trials {
-		r.trials[j][i] = x
-	}
-	return r.writeTrials()
+	return r.applyFix(i)
 }
 
 func (r *refinement) setDonor(args []string) error {
@@ -293,9 +289,7 @@ func (r *refinement) dismiss(args []string) (err error) {
 	if err := r.resume(true); err != nil || !r.scored {
 		return err
 	}
-	for _, j := range evolve.Ranking(r.members)[len(r.members)-count:] {
-		r.members[j].Cost += 1e10
-	}
+	dismiss(r.members, evolve.Ranking(r.members)[len(r.members)-count:]...)
 	return nil
 }
 
@@ -305,7 +299,7 @@ func (r *refinement) write(args []string) error {
 	case err != nil:
 		return err
 	case what == "generation":
-		return r.writeHeader()
+		return r.rewriteHeader()
 	case !r.loaded:
 		err = r.resume(false)
 	}

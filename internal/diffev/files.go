@@ -42,6 +42,20 @@ func (r *refinement) writeHeader() error {
 		h.counts(), h.trials, h.results, h.log, h.summary))
 }
 
+// rewriteHeader is for names that the macro may have changed. Result files under a
+// new name are those of an earlier refinement.
+func (r *refinement) rewriteHeader() error {
+	if err := r.lockFolder(); err != nil {
+		return err
+	}
+	if h, err := loadHeader(headerFile); err == nil && h.results != r.header.results {
+		for j := range r.header.children {
+			r.outdate(j)
+		}
+	}
+	return r.writeHeader()
+}
+
 // readLines reads a small file, whatever system wrote it.
 func readLines(path string) ([]string, error) {
 	file, err := os.Open(path)
@@ -75,6 +89,9 @@ func loadHeader(path string) (h header, err error) {
 // readHeader takes the generation and the file names from GENERATION.
 func (r *refinement) readHeader() error {
 	h, err := loadHeader(headerFile)
+	if err == nil {
+		err = r.lockFolder()
+	}
 	switch now := r.header; {
 	case err != nil:
 		return err
@@ -102,17 +119,16 @@ func numbered(base string, n int) string { return fmt.Sprintf("%s.%04d", base, n
 
 func (r *refinement) noTrials() bool { return r.noTrialFiles || r.silentInit }
 
-func (r *refinement) writeTrials() error {
-	for j := 0; j < len(r.trials) && !r.noTrials(); j++ {
-		text := fmt.Appendf(nil, "%s# current member \n%5d\n# parameter list\n", r.header.counts(), j+1)
-		for i, x := range r.trials[j] {
-			text = fmt.Appendf(text, "  %18s  %4d  !  %-8s\n", macro.Exponential(x, 10), i+1, r.parameters[i].name)
-		}
-		if err := save(childFile(r.header.trials, j), text); err != nil {
-			return err
-		}
+// writeTrial gives child j new values, so its old result no longer counts.
+func (r *refinement) writeTrial(j int) error {
+	if r.outdate(j); r.noTrials() {
+		return nil
 	}
-	return nil
+	text := fmt.Appendf(nil, "%s# current member \n%5d\n# parameter list\n", r.header.counts(), j+1)
+	for i, x := range r.trials[j] {
+		text = fmt.Appendf(text, "  %18s  %4d  !  %-8s\n", macro.Exponential(x, 10), i+1, r.parameters[i].name)
+	}
+	return save(childFile(r.header.trials, j), text)
 }
 
 func (r *refinement) readTrials() (trials [][]float64, err error) {
@@ -145,41 +161,4 @@ func (r *refinement) readTrial(j int) ([]float64, error) {
 		}
 	}
 	return x, nil
-}
-
-func (r *refinement) readResults(silent bool) ([]float64, error) {
-	costs := make([]float64, r.header.children)
-	var stale []string
-	for j := range costs {
-		if silent {
-			var set bool
-			if costs[j], set = r.childValues[j]; !set {
-				return nil, macro.Appl.Errorf(-11, "child_val[%d] has not been set; give every child its R before a silent compare", j+1)
-			}
-			continue
-		}
-		path := childFile(r.header.results, j)
-		lines, err := readLines(path)
-		if err != nil {
-			return nil, macro.Appl.Errorf(-11, "cannot read the result file %s: %v; did the cost program run?", path, err)
-		}
-		text := strings.Join(lines, " ")
-		words := append(strings.FieldsFunc(text, func(c rune) bool { return c == ' ' || c == '\t' || c == ',' }), "", "")
-		_, badNumber := macro.ParseNumber(words[0])
-		decimalComma := strings.Contains(text, words[0]+" ") && strings.Contains(text, " "+words[1]+","+words[2]) && words[2] != "" && !strings.Contains(words[1], ".")
-		if costs[j], err = macro.ParseNumber(words[1]); err != nil || badNumber != nil || decimalComma {
-			return nil, macro.Appl.Errorf(-11, "the result file %s holds %.60q; it needs the child's number and its R, with a decimal point", path, strings.TrimSpace(text))
-		}
-		result, _ := os.Stat(path)
-		if trial, _ := os.Stat(childFile(r.header.trials, j)); trial != nil && result != nil && result.ModTime().Before(trial.ModTime()) {
-			stale = append(stale, path)
-		}
-	}
-	if stale != nil {
-		r.in.Warnf("%d result files, the first %s, are older than their trial files, so they hold the R of other values; did the cost program fail?", len(stale), stale[0])
-	}
-	for j, cost := range costs {
-		r.childValues[j] = cost
-	}
-	return costs, nil
 }

@@ -5,22 +5,29 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/process"
+	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/lazy"
 )
 
 // A job is one child, or one repetition of it.
 type job struct {
 	Program, Macro, Output, Dir string
-	Child, Repeat               int // from 1; Repeat is 0 without repetitions
+	Child, Repeat               int           // from 1; Repeat is 0 without repetitions
+	Timeout                     time.Duration // 0 is none
 	// Socket is set in socket mode.
 	Socket *socketJob `json:",omitempty"`
+
+	key string // in the job log; "" if it is not noted
 }
 
 type socketJob struct {
@@ -36,12 +43,20 @@ type dispatcher struct {
 	started bool
 	pairs   [][2]string
 	issued  int64
+	timeout time.Duration
+	log     jobLog
+	header  header // as GENERATION has it
 
 	// The command under way.
 	next, count int64
 	make        func(n int64) job
-	failures    []string
-	failed      int
+	// keyOf is nil where finished jobs cannot be noted.
+	keyOf           func(job) string
+	out             map[int64]job
+	ran             map[int]bool // by child
+	failures        []string
+	failed, skipped int
+	err             error
 }
 
 const mostRepeats = 1_000_000
@@ -63,11 +78,18 @@ func (r *refinement) runJobs(args []string) error {
 	} else if repeats < 0 || repeats > mostRepeats {
 		return macro.Comm.Errorf(-6, "the repetitions must be from 0 to %d", mostRepeats)
 	}
-	common := job{Program: expand(args[0]), Macro: expand(args[1]), Output: expand(args[3])}
+	common := job{Program: expand(args[0]), Macro: expand(args[1]), Output: expand(args[3]), Timeout: r.jobs.timeout}
+	if common.Output == "/dev/null" { // as macros have it on any system
+		common.Output = os.DevNull
+	}
 	if common.Dir, err = os.Getwd(); err != nil {
 		return macro.Comm.Errorf(-5, "the working directory is gone: %v", err)
 	}
 	d := &r.jobs
+	noted, err := r.openJobLog(common.Dir)
+	if err != nil {
+		return err
+	}
 	var socket socketJob
 	if args[4] != "" {
 		if _, err = macro.Choose(args[4], "socket"); err == nil && !r.loaded {
@@ -85,6 +107,11 @@ func (r *refinement) runJobs(args []string) error {
 	}
 	children := int64(cmp.Or(socket.Children, r.header.children))
 	d.next, d.count, d.failures, d.failed = 0, children*int64(max(repeats, 1)), nil, 0
+	d.keyOf, d.out, d.ran, d.skipped, d.err = nil, map[int64]job{}, map[int]bool{}, 0, nil
+	if noted {
+		command := commandChecksum(common, repeats)
+		d.keyOf = func(j job) string { return jobKey(command, childFile(d.header.trials, j.Child-1), j.Repeat) }
+	}
 	d.make = func(n int64) job {
 		j := common
 		if j.Child = int(n%children) + 1; repeats > 0 {
@@ -98,6 +125,12 @@ func (r *refinement) runJobs(args []string) error {
 	}
 	if err = d.start(r.in); err == nil {
 		err = d.farm.Run(context.Background(), d)
+	}
+	if noted {
+		maps.Copy(d.log.rerun, d.ran)
+	}
+	if d.skipped > 0 {
+		r.in.Warnf("%d of %d jobs had finished before the restart, and were skipped; to run them again, remove %s first", d.skipped, d.count, jobsFile)
 	}
 	if err != nil {
 		return macro.Appl.Errorf(-24, "run_mpi failed: %v", err)
@@ -120,27 +153,56 @@ func (d *dispatcher) start(in *macro.Interpreter) error {
 	return d.farm.Start(farm.Setup{Data: []byte(strconv.Itoa(d.farm.Size())), Slots: d.slots, Warn: func(message string) { in.Warnf("%s", message) }})
 }
 
+// commandChecksum changes with the program or the macro, as when a fault in one is mended.
+func commandChecksum(j job, repeats int) string {
+	const mostRead = 1 << 20 // a larger file is known by its size and time
+	parts := []any{j.Program, j.Macro, repeats}
+	program, _ := process.FindProgram(j.Dir, j.Program) // each job says what is wrong with it
+	for _, path := range []string{program, j.Macro, j.Macro + ".mac"} {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			parts = append(parts, info.Size())
+			if info.Size() > mostRead {
+				parts = append(parts, info.ModTime().UnixNano())
+			} else if text, err := os.ReadFile(path); err == nil {
+				parts = append(parts, text)
+			}
+		}
+	}
+	return study.Checksum(parts)
+}
+
 // Next implements farm.Work.
 func (d *dispatcher) Next() (farm.Job, bool) {
-	if d.next == d.count {
-		return farm.Job{}, false
+	for d.next < d.count {
+		j := d.make(d.next)
+		if d.next++; d.keyOf != nil {
+			j.key = d.keyOf(j)
+		}
+		if j.key != "" && d.log.claim(j.key, j.Child, func() bool { return d.header.hasResult(j.Child - 1) }) {
+			d.skipped++
+			continue
+		}
+		d.issued++
+		d.out[d.issued], d.ran[j.Child] = j, true
+		data, _ := json.Marshal(j) // trial values are finite
+		return farm.Job{ID: d.issued, Data: data}, true
 	}
-	data, _ := json.Marshal(d.make(d.next)) // trial values are finite
-	d.next++
-	d.issued++
-	return farm.Job{ID: d.issued, Data: data}, true
+	return farm.Job{}, false
 }
 
 // Done implements farm.Work. A job that went well has no data.
 func (d *dispatcher) Done(result farm.Result) {
 	const mostNamed = 3
+	j := d.out[result.ID]
+	delete(d.out, result.ID)
 	if len(result.Data) == 0 {
-		return
-	}
-	if d.failed++; d.failed <= mostNamed {
+		if j.key != "" {
+			d.err = cmp.Or(d.err, d.log.add(jobEntry{Key: j.key, Result: d.header.hasResult(j.Child - 1)}))
+		}
+	} else if d.failed++; d.failed <= mostNamed {
 		d.failures = append(d.failures, fmt.Sprintf("%s on %s", result.Data, d.farm.Workers()[result.Rank].Node))
 	}
 }
 
 // Settle implements farm.Work.
-func (*dispatcher) Settle() error { return nil }
+func (d *dispatcher) Settle() error { return d.err }

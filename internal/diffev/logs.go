@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -204,15 +203,27 @@ func (r *refinement) resumeLogs() (members []evolve.Member, err error) {
 			}
 		}
 	}
+	if len(members) > 0 && logsMoreParameters(h, members) {
+		dismissAll(members)
+	}
 	return members, nil
 }
 
+// logsMoreParameters reports whether pop_dimx was lowered since the members were scored.
+func logsMoreParameters(h *header, members []evolve.Member) bool {
+	blocks, _ := readBlocks(numbered(h.log, h.dimension+1)) // as a rule there is none
+	return slices.ContainsFunc(blocks, func(b Block) bool {
+		return b.Generation == h.generation-1 && slices.EqualFunc(b.Costs, members, func(cost float64, m evolve.Member) bool { return sameInFiles(cost, m.Cost) })
+	})
+}
+
 // withTrialValues fills in the parameters from the given index on, which "init i"
-// has made the same in each member and its trial.
+// has made the same in each member and its trial. No R was found with them.
 func (r *refinement) withTrialValues(members []evolve.Member, from int) []evolve.Member {
 	for j := 0; j < len(members) && len(r.trials) > 0; j++ {
 		copy(members[j].X[from:], r.trials[j%len(r.trials)][from:])
 	}
+	dismissAll(members)
 	return members
 }
 
@@ -236,45 +247,4 @@ func cutUnfinished(log string, blocks []Block, summary string, pending int) erro
 		err = os.Truncate(summary, int64(end))
 	}
 	return err
-}
-
-// A History is a refinement as its logs tell it.
-type History struct {
-	Names []string
-	// Logs holds the blocks for R, and then those of each parameter.
-	Logs [][]Block
-}
-
-// IsFolder reports whether a refinement has run in dir.
-func IsFolder(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, headerFile))
-	return err == nil
-}
-
-// ReadHistory reads the logs that the GENERATION in dir names.
-func ReadHistory(dir string) (*History, error) {
-	h, err := loadHeader(filepath.Join(dir, headerFile))
-	if err != nil {
-		return nil, err
-	}
-	if !filepath.IsAbs(h.log) {
-		h.log = filepath.Join(dir, h.log)
-	}
-	names, _ := readLines(h.log + ".name")
-	history := &History{}
-	for n := range h.dimension + 1 {
-		blocks, err := readBlocks(numbered(h.log, n))
-		if err != nil && n > 1 {
-			break // added since the last compare
-		} else if err != nil {
-			return nil, err
-		}
-		history.Logs = append(history.Logs, slices.DeleteFunc(blocks, func(b Block) bool { return b.Generation >= h.generation || b.Costs == nil }))
-		if name := fmt.Sprintf("PARA%04d", n); n > 0 && n+1 < len(names) {
-			history.Names = append(history.Names, cmp.Or(strings.TrimSpace(names[n+1]), name))
-		} else if n > 0 {
-			history.Names = append(history.Names, name)
-		}
-	}
-	return history, nil
 }

@@ -10,20 +10,23 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/text/duration"
 	"github.com/mpcotool/mpcotool/internal/text/version"
 )
 
 // Usage is what -help prints.
-const Usage = `usage: [mpiexec -n N] diffev [-debug] [-nthreads N] [MACRO...] [< COMMANDS]
+const Usage = `usage: [mpiexec -n N] diffev [-debug] [-nthreads N] [-timeout TIME] [MACRO...] [< COMMANDS]
        [mpiexec -n N] diffev -macro MACRO [ARGUMENT...]
 
 Runs the macros, and then the commands on standard input; "help" lists those.
   -nthreads N  jobs of run_mpi at once on each rank (default: 1 under a launcher, else all cores)
+  -timeout T   ends a job of run_mpi after that time, such as 90s, 5m or 2h
   -debug       trace each command on standard error
   -version     name the release
 `
@@ -34,17 +37,23 @@ var errRemote = errors.New("-remote is refused: it would let any user of a share
 	"Send the commands to standard input instead")
 
 type options struct {
-	macros []macro.Call
-	slots  int
-	debug  bool
-	print  string // in place of running
+	macros  []macro.Call
+	slots   int
+	timeout time.Duration
+	debug   bool
+	print   string // in place of running
 }
 
 func parseOptions(args []string) (o options, err error) {
 	for i := 0; i < len(args); i++ {
 		flag, value, hasValue := strings.Cut(strings.TrimLeft(args[i], "-"), "=")
+		isFlag := strings.HasPrefix(args[i], "-")
+		if isFlag && (flag == "nthreads" || flag == "timeout") && !hasValue && i+1 < len(args) {
+			i++
+			value = args[i]
+		}
 		switch {
-		case !strings.HasPrefix(args[i], "-"):
+		case !isFlag:
 			o.macros = append(o.macros, macro.Call{Name: args[i]})
 		case flag == "macro" && i+1 < len(args):
 			arguments, err := macro.Arguments(strings.Join(args[i+2:], ","), 0, len(strings.Join(args, ",")))
@@ -58,11 +67,11 @@ func parseOptions(args []string) (o options, err error) {
 			o.print = "diffev, from mpcotool " + version.Number + "\n"
 		case flag == "remote" || flag == "port" || flag == "access":
 			return o, errRemote
-		case flag == "nthreads":
-			if !hasValue && i+1 < len(args) {
-				i++
-				value = args[i]
+		case flag == "timeout":
+			if o.timeout, err = duration.Read(value); err != nil {
+				return o, fmt.Errorf("-timeout %q %w", value, err)
 			}
+		case flag == "nthreads":
 			if o.slots, err = strconv.Atoi(value); err != nil || o.slots < 1 || o.slots > farm.MostSlots {
 				return o, fmt.Errorf("-nthreads needs a whole number from 1 to %d", farm.MostSlots)
 			}
@@ -87,9 +96,14 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		}
 		fmt.Fprint(stdout, banner)
 		r := newRefinement(stdin, stdout, stderr)
-		r.jobs = dispatcher{farm: f, slots: o.slots}
+		r.jobs = dispatcher{farm: f, slots: o.slots, timeout: o.timeout}
 		r.in.LoadDefaults(".diffev")
-		return r.in.Run(o.macros, stdin == os.Stdin && term.IsTerminal(0) && term.IsTerminal(1), o.debug)
+		defer r.unlockFolder()
+		status := r.in.Run(o.macros, stdin == os.Stdin && term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stdout.Fd())), o.debug)
+		if status == 0 && r.jobs.failed == 0 { // whoever runs those jobs again means to
+			r.jobs.log.clear()
+		}
+		return status
 	})
 	if err != nil {
 		fmt.Fprintln(stderr, "diffev:", err)

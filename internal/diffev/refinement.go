@@ -1,20 +1,25 @@
 package diffev
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
+	"github.com/mpcotool/mpcotool/internal/journal"
 	"github.com/mpcotool/mpcotool/internal/method/evolve"
 )
 
 // A refinement is the state that the commands work on.
 type refinement struct {
-	in   *macro.Interpreter
-	jobs dispatcher
+	in       *macro.Interpreter
+	jobs     dispatcher
+	lock     *journal.Lock
+	lockedAt string // its path
 
 	header      header // what GENERATION holds
 	parameters  []parameter
@@ -34,6 +39,8 @@ type refinement struct {
 	// edits are the trial values that were set before loading, by child and parameter.
 	edits       map[[2]int]float64
 	childValues map[int]float64
+	// childValuesSet marks those that were set since the child got its values.
+	childValuesSet map[int]bool
 	// logged is the number of parameters whose logs are up to date.
 	logged int
 	// As of the last compare.
@@ -61,7 +68,7 @@ func newRefinement(stdin io.Reader, stdout, stderr io.Writer) *refinement {
 		breeder: evolve.Breeder{Factor: 0.81, Crossover: 0.9, BasePoint: 1},
 	}
 	r.forgetPopulation()
-	r.in = macro.New(macro.Program{Name: "diffev", Commands: r.commands(), Arrays: r.arrays(), Topics: topics}, stdin, stdout, stderr)
+	r.in = macro.New(macro.Program{Name: "diffev", Commands: r.commands(), Arrays: r.arrays(), Topics: topics, Unknown: explainSuiteVerb}, stdin, stdout, stderr)
 	r.breeder.Rand, r.breeder.Feasible = r.in.Rand, r.feasible
 	return r
 }
@@ -69,7 +76,7 @@ func newRefinement(stdin io.Reader, stdout, stderr io.Writer) *refinement {
 func (r *refinement) forgetPopulation() {
 	r.header.sizes = sizes{members: 1, children: 1, dimension: 1}
 	r.parameters, r.members, r.trials, r.loaded, r.scored = nil, nil, nil, false, false
-	r.edits, r.childValues = map[[2]int]float64{}, map[int]float64{}
+	r.edits, r.childValues, r.childValuesSet = map[[2]int]float64{}, map[int]float64{}, map[int]bool{}
 	r.best, r.worst, r.bestValue, r.worstValue = 0, 0, 0, 0
 	r.shape()
 }
@@ -93,34 +100,6 @@ func (r *refinement) shape() {
 	for j := range r.trials {
 		r.trials[j] = resized(r.trials[j])
 	}
-}
-
-// resize changes the sizes. In a running refinement it also mends the
-// population and the files.
-func (r *refinement) resize(to sizes) error {
-	switch {
-	case max(to.members, to.children) > mostMembers:
-		return macro.Appl.Errorf(-3, "the population may have at most %d members or children", mostMembers)
-	case to.dimension > mostParameters || max(to.members, to.children)*to.dimension > mostValues:
-		return macro.Appl.Errorf(-10, "there may be at most %d parameters, and %d values in a generation", mostParameters, mostValues)
-	}
-	from := r.header.sizes
-	if r.header.sizes = to; from == to {
-		return nil
-	}
-	if r.shape(); !r.loaded || r.header.generation == 0 {
-		return nil
-	}
-	if to.members != from.members {
-		survivors := r.filled(asSurvivors(r.members))
-		r.members = evolve.Members(survivors)
-		r.stageBackups(survivors)
-		r.publishBackups(r.header.generation)
-	}
-	if to.children != from.children {
-		return r.breedAndWrite()
-	}
-	return r.writeHeader()
 }
 
 func asSurvivors(members []evolve.Member) (survivors []evolve.Survivor) {
@@ -198,8 +177,10 @@ func (r *refinement) breedAndWrite() error {
 
 // writeGeneration writes GENERATION last: it is what makes a generation count.
 func (r *refinement) writeGeneration() error {
-	if err := r.writeTrials(); err != nil {
-		return err
+	for j := range r.trials {
+		if err := r.writeTrial(j); err != nil {
+			return err
+		}
 	}
 	return r.writeHeader()
 }
@@ -221,7 +202,7 @@ func (r *refinement) checkSizes() error {
 
 // start draws the first generation, and begins the files afresh.
 func (r *refinement) start() error {
-	if err := r.checkSizes(); err != nil {
+	if err := cmp.Or(r.checkSizes(), r.lockFolder()); err != nil {
 		return err
 	}
 	b, trials := r.breeding(), make([][]float64, r.header.children)
@@ -231,10 +212,16 @@ func (r *refinement) start() error {
 			return explainBreeding(err)
 		}
 	}
+	if err := r.keepOldLogs(); err != nil {
+		return err
+	}
+	r.jobs.log.clear()
+	_ = os.Remove(jobsFile) // that of an earlier process
 	r.header.generation, r.trials, r.loaded, r.scored = 0, trials, true, false
 	r.showStartValues()
 	r.resetSigmas(0, len(r.parameters))
 	clear(r.childValues)
+	clear(r.edits)
 	if err := r.writeGeneration(); err != nil {
 		return err
 	}
@@ -248,36 +235,6 @@ func (r *refinement) showStartValues() {
 	}
 }
 
-// redraw starts some parameters of a running refinement afresh.
-func (r *refinement) redraw(from, to int) error {
-	for i := from; i < to; i++ {
-		r.parameters[i].Held, r.parameters[i].fixed = false, nil
-	}
-	b, drawn := r.breeding(), make([][]float64, max(len(r.members), len(r.trials)))
-	for j := range drawn {
-		var err error
-		if j < len(r.members) {
-			drawn[j], err = b.Redraw(r.members[j].X, from, to)
-		} else {
-			drawn[j], err = b.Redraw(r.trials[j], from, to)
-		}
-		if err != nil {
-			return explainBreeding(err)
-		}
-	}
-	for j := range r.members {
-		r.members[j].X = drawn[j]
-	}
-	for j := range r.trials {
-		copy(r.trials[j][from:to], drawn[j][from:to])
-	}
-	r.resetSigmas(from, to)
-	if err := r.writeNames(); err != nil {
-		return err
-	}
-	return r.writeGeneration()
-}
-
 // compare selects the next members and breeds their children.
 func (r *refinement) compare(silent bool) error {
 	if err := r.readHeader(); err != nil {
@@ -289,11 +246,9 @@ func (r *refinement) compare(silent bool) error {
 	case h.children > h.members && r.selection == evolve.Pairwise && !r.scored:
 		r.in.Warnf(`with "selection compare", children %d to %d never count; lower pop_c[1], or use "selection best,all"`, h.members+1, h.children)
 	}
+	loading := r.load(true) // first, since an earlier fix may change the children
 	costs, err := r.readResults(silent || r.noResultFiles)
-	if err == nil {
-		err = r.load(true)
-	}
-	if err != nil {
+	if err = cmp.Or(err, loading); err != nil {
 		return err
 	}
 	children := make([]evolve.Member, len(costs))
@@ -314,7 +269,7 @@ func (r *refinement) compare(silent bool) error {
 		return err
 	}
 	r.stageBackups(survivors)
-	if err = r.appendLogs(before.header.generation); err == nil {
+	if err = cmp.Or(r.noteCompare(before.header), r.appendLogs(before.header.generation)); err == nil {
 		err = r.writeGeneration()
 	}
 	if err != nil {
@@ -323,6 +278,7 @@ func (r *refinement) compare(silent bool) error {
 		return err
 	}
 	r.publishBackups(r.header.generation)
+	r.jobs.log.clear()
 	return nil
 }
 
@@ -340,11 +296,6 @@ func (r *refinement) load(withTrials bool) (err error) {
 		if r.trials, err = r.readTrials(); err != nil {
 			return err
 		}
-		for at, x := range r.edits {
-			if at[0] < len(r.trials) && at[1] < r.header.dimension {
-				r.trials[at[0]][at[1]] = x
-			}
-		}
 	}
 	if r.scored = r.header.generation > 0; !r.scored {
 		r.showStartValues()
@@ -359,8 +310,23 @@ func (r *refinement) load(withTrials bool) (err error) {
 		r.publishBackups(r.header.generation)
 	}
 	r.loaded = true
+	return r.applyEarlierChanges()
+}
+
+// applyEarlierChanges carries out what the macro asked for before there was a population.
+func (r *refinement) applyEarlierChanges() (err error) {
+	for at, x := range r.edits {
+		if at[0] < len(r.trials) && at[1] < r.header.dimension {
+			err = cmp.Or(err, r.setTrial(at[0], at[1], x))
+		}
+	}
 	clear(r.edits)
-	return nil
+	for i, p := range r.parameters {
+		if p.fixed != nil {
+			err = cmp.Or(err, r.applyFix(i))
+		}
+	}
+	return err
 }
 
 // resume is how a command starts that works on the population.

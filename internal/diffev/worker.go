@@ -9,7 +9,9 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
@@ -57,9 +59,11 @@ func (w *worker) Run(ctx context.Context, slot int, jobs []farm.Job, done func(f
 		}
 		// A job that ran counts as done whatever its status, and is not repeated on another node.
 		result := farm.Result{ID: next.ID}
-		if _, ran := errors.AsType[*process.ExitError](err); ctx.Err() != nil {
+		_, exited := errors.AsType[*process.ExitError](err)
+		_, late := errors.AsType[process.TimeoutError](err)
+		if ctx.Err() != nil {
 			result.State = farm.Returned
-		} else if err != nil && !ran {
+		} else if err != nil && !exited && !late {
 			result.State = farm.Blocked
 		}
 		if err != nil {
@@ -76,7 +80,7 @@ func (j *job) command(numbers []int, args ...string) (process.Command, error) {
 	for i := 0; j.Output != os.DevNull && i < len(numbers); i++ {
 		output = numbered(output, numbers[i])
 	}
-	if output[0] != '/' {
+	if output != os.DevNull && !os.IsPathSeparator(output[0]) && !filepath.IsAbs(output) {
 		output = j.Dir + "/" + output
 	}
 	var err error
@@ -99,7 +103,7 @@ func (w *worker) runOnce(ctx context.Context, slot int, j *job) error {
 		return err
 	}
 	defer c.Stdout.Close()
-	return w.lanes[slot].Run(ctx, c, 0)
+	return w.lanes[slot].Run(ctx, c, j.Timeout)
 }
 
 // A server is a program that a slot keeps running in socket mode.
@@ -134,10 +138,16 @@ func (w *worker) steer(slot int, j *job) error {
 	for i, x := range state.Values {
 		commands = append(commands, fmt.Sprintf("r[%d] = %s", 201+i, macro.Exponential(x, 10)))
 	}
+	var late atomic.Bool
+	if j.Timeout > 0 {
+		defer process.AfterFunc(j.Timeout, func() { late.Store(true); s.lane.Kill() }).Stop()
+	}
 	for _, command := range append(commands, "@"+j.Macro) {
 		if err := s.Send(command); err != nil {
 			s.stop()
-			delete(w.servers[slot], pair)
+			if delete(w.servers[slot], pair); late.Load() {
+				return process.TimeoutError(j.Timeout)
+			}
 			return fmt.Errorf("broke off at %.40q: %w", command, err)
 		}
 	}

@@ -21,6 +21,11 @@ import (
 
 // conclude writes the final files and says how the search ended.
 func (c *calibration) conclude(e *evaluator, outcome method.Outcome, err error) Ending {
+	if lost := c.locks.check(); lost != nil { // the files are the other's now
+		_, _ = c.variables.Close(), c.journal.Close(journal.Unfinished)
+		c.console.Error("mpcotool: " + lost.Error())
+		return Ending{Status: StatusFailed, Err: lost}
+	}
 	reason, status, ending := classify(e, outcome, err)
 	c.settleBest(e, outcome, status)
 	s := c.progress.snapshot()

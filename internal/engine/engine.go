@@ -117,7 +117,7 @@ func (c *calibration) lead(ctx context.Context) Ending {
 	ctx, unwatch := withStopFile(ctx, p.StopFile)
 	defer unwatch()
 	e := newEvaluator(ctx, p, c.farm, c.journal, c.variables, c.progress, c.failures)
-	stopWatching := c.progress.watch(c.Progress)
+	stopWatching := c.progress.watch(c.Progress, c.locks.check)
 	outcome, err := c.search(ctx, e)
 	stopWatching()
 	return c.conclude(e, outcome, err)
@@ -162,7 +162,7 @@ func (c *calibration) open() error {
 	var start journal.Start
 	c.journal, start, err = journal.Open(c.paths.Journal, journal.Options{
 		Digests: p.Digests, Policy: journal.Policy{Timeout: cmp.Or(p.Timeout, p.RunTimeout), Retries: p.Retries, CheckExit: p.CheckExit},
-		Cache: p.Cache, Restart: c.Restart, Resume: c.Resume, RetryFailed: c.RetryFailed, Warn: c.console.Warn,
+		Cache: p.Cache, Restart: c.Restart, Resume: c.Resume, RetryFailed: c.RetryFailed, Warn: c.console.Warn, Guard: c.locks.check,
 		Width: WidthOn(p, slots), KeepWidth: p.AllSlots, Compact: hasLongSeries(p.Study),
 	})
 	if err != nil {

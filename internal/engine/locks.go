@@ -53,6 +53,9 @@ func takeLocks(p *input.Problem, ranks int) (*locks, error) {
 	return l, nil
 }
 
+// check gives an error if another search has taken the result files over.
+func (l *locks) check() error { return l.held[0].Check() }
+
 func (l *locks) release() {
 	for _, lock := range l.held {
 		lock.Release()

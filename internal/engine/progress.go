@@ -197,7 +197,7 @@ func (g *progress) snapshot() *result.Summary {
 
 // watch shows and saves the state until the function that it returns is called.
 // It ignores write errors: the journal and the final files report theirs.
-func (g *progress) watch(also func(*result.Summary)) (stop func()) {
+func (g *progress) watch(also func(*result.Summary), guard func() error) (stop func()) {
 	done := make(chan struct{})
 	var watching sync.WaitGroup
 	watching.Go(func() {
@@ -210,7 +210,7 @@ func (g *progress) watch(also func(*result.Summary)) (stop func()) {
 			if g.console.Progress(s); also != nil {
 				also(s)
 			}
-			if began := time.Now(); began.After(nextSave) {
+			if began := time.Now(); began.After(nextSave) && guard() == nil {
 				g.lock.Lock()
 				owner, best, blocks := g.owner, g.best, g.blocks
 				g.lock.Unlock()

@@ -21,8 +21,9 @@ const syncEvery = 800 * time.Millisecond
 type Journal struct {
 	file    *os.File
 	version int
-	written int64  // the file's length
-	pending []byte // lines that follow it
+	guard   func() error // may be nil
+	written int64        // the file's length
+	pending []byte       // lines that follow it
 
 	places placeIndex // of the records that were there at Open
 	cache  *keyCache
@@ -46,6 +47,9 @@ func (j *Journal) Add(r *Record) {
 
 // Flush hands the added records to the system. They reach the disk within a second.
 func (j *Journal) Flush() error {
+	if len(j.pending) > 0 && j.guard != nil {
+		j.fail(j.guard())
+	}
 	if len(j.pending) > 0 && j.failure.Load() == nil {
 		if _, err := j.file.Write(j.pending); err != nil {
 			j.fail(err)

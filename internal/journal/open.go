@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // A Policy is what decides whether a run fails.
@@ -35,6 +37,8 @@ type Options struct {
 	Compact bool
 
 	Restart, Resume, RetryFailed bool
+	// Guard, if set, is asked before each write, as [Lock.Check] should be.
+	Guard func() error
 	// Warn is told of a journal that is damaged or set aside.
 	Warn func(string)
 }
@@ -104,7 +108,7 @@ func Open(path string, o Options) (*Journal, Start, error) {
 }
 
 func newJournal(o Options) *Journal {
-	j := &Journal{version: plainVersion, places: placeIndex{}, checkExit: o.Policy.CheckExit, syncNow: make(chan struct{}, 1), synced: make(chan struct{})}
+	j := &Journal{guard: o.Guard, version: plainVersion, places: placeIndex{}, checkExit: o.Policy.CheckExit, syncNow: make(chan struct{}, 1), synced: make(chan struct{})}
 	if o.Cache {
 		j.cache = &keyCache{}
 	}
@@ -174,7 +178,7 @@ func retire(path string, found *contents, o Options) (bool, error) {
 	case found.records == 0 && found.damaged == 0:
 		return true, nil // nothing to lose
 	case done, o.Restart && found.ending == Finished:
-		return true, os.Rename(path, path+".previous")
+		return true, textfile.Rename(path, path+".previous")
 	case changed == nil && !o.Restart:
 		return false, nil
 	}
@@ -185,7 +189,7 @@ func retire(path string, found *contents, o Options) (bool, error) {
 		o.Warn(fmt.Sprintf("the journal no longer fits, because this changed: %s. It is set aside as %s, and the search starts afresh; "+
 			"to go on with it, undo the change and rename it to %s", strings.Join(changed, ", "), filepath.Base(aside), filepath.Base(path)))
 	}
-	return true, os.Rename(path, aside)
+	return true, textfile.Rename(path, aside)
 }
 
 func changes(before, now map[string]string) (changed []string) {
@@ -218,7 +222,7 @@ func (j *Journal) begin(path string, s session) (err error) {
 		return fmt.Errorf("cannot write the journal: %w", err)
 	}
 	if info, err := j.file.Stat(); err != nil || info.Size() != j.written {
-		j.fail(j.file.Truncate(j.written))
+		j.fail(os.Truncate(path, j.written)) // Windows cannot cut a file through a handle that appends
 	}
 	if j.written == 0 {
 		j.pending = fmt.Appendf(nil, "%s%d\n", signature, j.version)

@@ -89,8 +89,9 @@ type Score struct {
 	Series []float64
 	// Failure says why there is no value; "" if there is one.
 	Failure string
-	// Description says how the output was read. Only [Once] gives it.
-	Description string
+	// Description says how the output was read, and File is its name in the folder
+	// that is kept. Only [Once] gives them.
+	Description, File string
 }
 
 // A Failure explains a run that has no value.

@@ -44,6 +44,11 @@ func (a *attempt) keep(before listing) error {
 			return err
 		}
 	}
+	for k := range a.answer.Scores {
+		if name := strings.ReplaceAll(a.files[k], a.ending, ""); len(list(a.keepIn, name)) > 0 {
+			a.answer.Scores[k].File = name
+		}
+	}
 	if a.Cleaner != nil && a.Workdir == study.Shared {
 		_ = a.start(a.Cleaner, nil) // the files are safe, and the value is read
 	}

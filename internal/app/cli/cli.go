@@ -45,7 +45,7 @@ func commands() []command {
 		{"run", searchOperands, "Run the search, or resume it. The word run may be left out.", 1, 3, defineRun},
 		{"init", "[FOLDER]", "Write a small problem that runs at once, to start from.", 0, 1, defineInit},
 		{"check", searchOperands, "Report every fault of an input, and the number of runs.", 1, 3, defineCheck},
-		{"status", searchOperands, "Show the progress and best point of a search.", 1, 3, defineStatus},
+		{"status", searchOperands, "Show the progress and best point of a search. INPUT may be a DIFFEV folder.", 1, 3, defineStatus},
 		{"report", searchOperands, "Write RESULT.html, with the answer and its plots. INPUT may be a DIFFEV folder.", 1, 3, defineReport},
 		{"best", searchOperands, "Run the best point again, and keep all its files in RESULT.best.", 1, 3, defineBest},
 		{"export", searchOperands, "Write RESULT.points.csv and RESULT.fit.csv, for pandas, R or a spreadsheet.", 1, 3, defineExport},
@@ -65,6 +65,9 @@ func find(name string) *command {
 
 // Main runs a command line, the program's name first, and gives the exit status.
 func Main(args []string, stdout, stderr io.Writer) int {
+	if len(args) > 0 && isStarterModel(args[0]) {
+		return runStarterModel(args[1:], stderr)
+	}
 	ctx, release := StopOnSignals()
 	defer release()
 	c := &call{ctx, stdout, stderr}

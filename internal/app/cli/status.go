@@ -1,9 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"flag"
+	"os"
+	"slices"
 
+	"github.com/mpcotool/mpcotool/internal/diffev"
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/result"
@@ -12,6 +16,9 @@ import (
 
 func defineStatus(*flag.FlagSet) action {
 	return func(c *call, operands []string) int {
+		if info, err := os.Stat(operands[0]); err == nil && info.IsDir() {
+			return c.showRefinement(operands[0])
+		}
 		p, s, status := c.readSearch(operands)
 		if s == nil {
 			return status
@@ -42,6 +49,34 @@ func defineStatus(*flag.FlagSet) action {
 		}
 		return 0
 	}
+}
+
+func (c *call) showRefinement(dir string) int {
+	if !diffev.IsFolder(dir) {
+		return c.fail(engine.StatusBadInput, "%s is a folder without DIFFEV's GENERATION file; name an input file, or the folder of a refinement", dir)
+	}
+	h, err := diffev.ReadHistory(dir)
+	if err != nil {
+		return c.fail(engine.StatusFailed, "%v", err)
+	}
+	state := map[bool]string{true: "running", false: "not running"}[h.Running]
+	c.say("%s: a DIFFEV refinement, %s", dir, state)
+	c.say("Generation %d is pending, with %d children; %s finished", h.Generation, h.Children, phrase.Count(h.FinishedJobs, "job"))
+	if len(h.Logs[0]) == 0 {
+		return 0
+	}
+	costs := h.Logs[0][len(h.Logs[0])-1].Costs
+	best := slices.Index(costs, slices.MaxFunc(costs, func(a, b float64) int { return cmp.Compare(-a, -b) })) // NaN ranks last
+	if best < 0 {
+		return 0
+	}
+	c.say("Best member, number %d of %d, with R %.10g:", best+1, len(costs), costs[best])
+	for i, name := range h.Names {
+		if log := h.Logs[i+1]; len(log) > 0 && best < len(log[len(log)-1].Values) {
+			c.say("  %s = %.10g", name, log[len(log)-1].Values[best])
+		}
+	}
+	return 0
 }
 
 // readSearch gives the state of the search that the operands name, or else says

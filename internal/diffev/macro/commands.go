@@ -7,10 +7,8 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/process"
@@ -74,13 +72,13 @@ func (in *Interpreter) system(text string) error {
 	} else if text == "" {
 		return Comm.Errorf(-6, "give a shell command")
 	}
-	shell := exec.Command("/bin/sh", "-c", text)
-	shell.Env, shell.Stdout, shell.Stderr = process.Environment(), in.stdout, in.stderr
+	shell := process.Shell(text).Foreground()
+	shell.Stdout, shell.Stderr = in.stdout, in.stderr
 	if file, ok := in.stdin.(*os.File); ok {
 		shell.Stdin = file
 	}
 	err = shell.Run()
-	exit, exited := errors.AsType[*exec.ExitError](err)
+	status, exited := process.ExitStatus(err)
 	switch {
 	case err == nil:
 		return nil
@@ -88,9 +86,7 @@ func (in *Interpreter) system(text string) error {
 		in.res[3] = 127
 		return Comm.Errorf(-5, "cannot start the shell: %v", err)
 	}
-	if in.res[3] = float64(exit.ExitCode()); exit.ExitCode() < 0 {
-		in.res[3] = 128 + float64(exit.Sys().(syscall.WaitStatus).Signal())
-	}
+	in.res[3] = float64(status)
 	return Comm.Errorf(-5, "the shell command ended with status %v: %.200s", in.res[3], text)
 }
 

@@ -99,3 +99,16 @@ func wrap(text string, width int) (lines []string) {
 func (in *Interpreter) Warnf(format string, args ...any) {
 	fmt.Fprintf(in.stderr, "%s:%d: warning: %s\n", in.current.file, in.current.number, fmt.Sprintf(format, args...))
 }
+
+// Fatal makes an error end the program, whatever "set error" says.
+func (in *Interpreter) Fatal(err error) error {
+	in.onError = "exit"
+	return err
+}
+
+// SetFailed says whether the program's work stands failed, which makes its exit status 1.
+func (in *Interpreter) SetFailed(failed bool) {
+	if in.status = 0; failed {
+		in.status = 1
+	}
+}

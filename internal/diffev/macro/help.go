@@ -10,6 +10,10 @@ import (
 type Topic struct{ Name, Text string }
 
 var topics = []Topic{
+	{"command input", `Commands come from the terminal, from redirected input or from macros, one on
+each line: a verb, which may be shortened, then arguments parted by commas. A
+line with = is an assignment. On a terminal the arrow keys edit and recall lines,
+and Tab completes a verb. A file may have any encoding and line ends.`},
 	{"expressions", `Operators, tightest first: a sign, **, * and /, + and -. Each level goes from
 left to right, so -2**2 is 4 and 2**3**2 is 64. Two integers give an integer:
 7/2 is 3. A function's result is real, and so is a group in parentheses unless
@@ -68,13 +72,13 @@ func (in *Interpreter) help(text string) error {
 }
 
 func (in *Interpreter) explain(text string) error {
-	word, _, _ := strings.Cut(squeeze(text), ",")
-	var commands, others []string
+	word, _, _ := strings.Cut(strings.ToLower(squeeze(text)), ",")
+	var commands, others, titles []string
 	for _, c := range in.commands {
 		commands = append(commands, c.Name())
 	}
 	for _, t := range in.topics {
-		others = append(others, t.Name)
+		others, titles = append(others, squeeze(t.Name)), append(titles, t.Name)
 	}
 	show := func(indent string, lines ...string) {
 		for _, l := range lines {
@@ -84,14 +88,14 @@ func (in *Interpreter) explain(text string) error {
 	chosen := Keyword(word, slices.Concat(commands, others)...)
 	command := slices.IndexFunc(in.commands, func(c Command) bool { return c.Name() == chosen || chosen == "" && matches(word, c.Verb) })
 	topic := slices.IndexFunc(in.topics, func(t Topic) bool {
-		return t.Name == chosen || chosen == "" && command < 0 && len(word) > 2 && strings.Contains(t.Text, word)
+		return squeeze(t.Name) == chosen || chosen == "" && command < 0 && len(word) > 2 && strings.Contains(t.Text, word)
 	})
 	switch {
 	case word == "":
 		show(" ", `Commands ("help NAME" explains one):`)
 		show("   ", wrap(strings.Join(slices.Sorted(slices.Values(commands)), " "), 76)...)
 		show(" ", "Other topics:")
-		show("   ", wrap(strings.Join(others, " "), 76)...)
+		show("   ", wrap(strings.Join(titles, ", "), 76)...)
 	case topic >= 0:
 		show(" ", strings.Split(in.topics[topic].Text, "\n")...)
 	case command >= 0:

@@ -4,7 +4,6 @@
 package macro
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -40,6 +39,8 @@ type Program struct {
 	Commands []Command // tried before the general ones
 	Arrays   map[string]*Array
 	Topics   []Topic
+	// Unknown may explain a verb that is no command. It may be nil.
+	Unknown func(verb string) string
 }
 
 // An Interpreter runs commands.
@@ -51,6 +52,7 @@ type Interpreter struct {
 	name           string
 	commands       []Command
 	topics         []Topic
+	unknown        func(verb string) string
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	console        *console
@@ -81,14 +83,14 @@ type screen struct{ prompt, output string }
 // New makes an interpreter for a program.
 func New(p Program, stdin io.Reader, stdout, stderr io.Writer) *Interpreter {
 	in := &Interpreter{
-		source: rand.NewPCG(rand.Uint64(), 0), name: p.Name, stdin: stdin, stdout: stdout, stderr: stderr,
+		source: rand.NewPCG(rand.Uint64(), 0), name: p.Name, unknown: p.Unknown, stdin: stdin, stdout: stdout, stderr: stderr,
 		variables: map[string]*value{}, parsed: map[string]node{}, screen: screen{"on", "on"}, savedScreen: screen{"on", "on"}, onError: "continue",
 	}
 	in.Rand = rand.New(in.source)
 	in.commands, in.topics = slices.Concat(p.Commands, in.generalCommands(), in.fileCommands()), slices.Concat(p.Topics, topics)
 	in.arrays = map[string]*Array{"i": storage("i", in.i[:]), "r": storage("r", in.r[:]), "res": storage("res", in.res[:])}
 	maps.Copy(in.arrays, p.Arrays)
-	in.console = &console{Interpreter: in, reader: bufio.NewReaderSize(decoded(stdin), 1<<20)}
+	in.console = &console{Interpreter: in, lines: &lineReader{source: stdin}}
 	return in
 }
 
@@ -171,6 +173,9 @@ func (in *Interpreter) command(text string) error {
 }
 
 func (in *Interpreter) unknownVerb(verb string) error {
+	if in.unknown != nil && in.unknown(verb) != "" {
+		return Comm.Errorf(-8, "%s", in.unknown(verb))
+	}
 	var names []string
 	for _, c := range in.commands {
 		names = append(names, c.Name())

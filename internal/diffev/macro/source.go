@@ -1,8 +1,6 @@
 package macro
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -29,26 +27,10 @@ func errLongLine() error {
 // A console is standard input, with line editing on a terminal.
 type console struct {
 	*Interpreter
-	reader *bufio.Reader
+	lines  *lineReader
 	editor *liner.State // nil unless input and output are a terminal
 	modes  [2]liner.ModeApplier
 	number int
-}
-
-// decoded reads a redirected file as it would a macro, in whatever encoding.
-func decoded(stdin io.Reader) io.Reader {
-	file, ok := stdin.(*os.File)
-	if !ok {
-		return stdin
-	}
-	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() > maxMacroSize {
-		return stdin
-	}
-	raw, _ := io.ReadAll(file)
-	if text, err := textfile.Decode(raw); err == nil {
-		return strings.NewReader(text)
-	}
-	return bytes.NewReader(raw)
 }
 
 // openEditor leaves the terminal in its own mode except at the prompt, since
@@ -105,16 +87,11 @@ func (c *console) read(prompt string) (string, error) {
 		return text, nil
 	}
 	fmt.Fprint(c.stdout, prompt)
-	raw, err := c.reader.ReadSlice('\n')
-	if len(raw) > maxLine {
-		for errors.Is(err, bufio.ErrBufferFull) {
-			_, err = c.reader.ReadSlice('\n')
-		}
+	text, err := c.lines.read()
+	if err == nil && len(text) > maxLine && stripComment(text) != "" {
 		return "", errLongLine()
-	} else if len(raw) == 0 {
-		return "", io.EOF
 	}
-	return strings.TrimRight(strings.TrimPrefix(string(raw), "\ufeff"), "\r\n\x1a"), nil
+	return text, err
 }
 
 func (c *console) next(prompt string) (line, error) {

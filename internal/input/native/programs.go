@@ -125,7 +125,7 @@ func (r *preparation) arguments() {
 			continue
 		}
 		// Any other file that is named might be a log, which changes with each run.
-		if info.Mode()&0o111 != 0 || slices.Contains(scriptEndings, strings.ToLower(filepath.Ext(word))) || bytes.HasPrefix(process.ReadHead(path), []byte("#!")) {
+		if process.IsExecutable(info) || slices.Contains(scriptEndings, strings.ToLower(filepath.Ext(word))) || bytes.HasPrefix(process.ReadHead(path), []byte("#!")) {
 			_ = r.sources.AddFile("the script "+word, path)
 		}
 		if r.Workdir != study.Shared && !filepath.IsAbs(word) && !r.provides(word) {
