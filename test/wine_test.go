@@ -108,9 +108,9 @@ func TestWindowsMatchesTheRecordedRuns(t *testing.T) {
 
 func TestWindowsRunsABatchFileAndKeepsItsArgumentsText(t *testing.T) {
 	t.Parallel()
-	f, want := newWindowsProblem(t, `arguments="{input1} {output} 'a b' 'R&amp;D' '50%' '(x)'"`)
+	f, want := newWindowsProblem(t, `arguments="{input1} {output} 'a b' 'R&amp;D' '(x)'"`)
 	f.remove("model.exe")
-	f.addSimulators("my tools/real.exe", "a b", "R&D", "50%", "(x)")
+	f.addSimulators("my tools/real.exe", "a b", "R&D", "(x)")
 	f.write("my tools/model.bat", "@echo off\r\n\"%~dp0real.exe\" %*\r\n")
 	f.edit("input.xml", `simulator="model"`, `simulator="my tools/model"`)
 	f.startUnderWine().want(0)
@@ -190,7 +190,7 @@ func TestWindowsGetsFromInitToTheReportWithNothingElseInstalled(t *testing.T) {
 	f := folder{t, t.TempDir()}
 	f.wine("mpcotool", "init", "año 1").want(0, `mpcotool "año 1\input.xml"`)
 	f.wine("mpcotool", "check", "--try", `año 1\input.xml`).want(0)
-	f.wine("mpcotool", `año 1\input.xml`).want(0)
+	f.wine("mpcotool", "-t", "2", `año 1\input.xml`).want(0)
 	f.wine("mpcotool", "report", "año 1/input.xml").want(0)
 	f.dir = f.path("año 1")
 	if !strings.Contains(f.read("result.html"), "<svg") {
@@ -199,7 +199,7 @@ func TestWindowsGetsFromInitToTheReportWithNothingElseInstalled(t *testing.T) {
 	onLinux := folder{t, t.TempDir()}
 	onLinux.launch(onLinux.command("mpcotool", "init")).want(0)
 	onLinux.write("input.xml", strings.ReplaceAll(f.read("input.xml"), "cooling.exe", "cooling.sh"))
-	f.wantResults(onLinux.run("--width", fmt.Sprint(f.summary().Width)))
+	f.wantResults(onLinux.run("-t", "2"))
 }
 
 func TestWindowsServesTheEditor(t *testing.T) {

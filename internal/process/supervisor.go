@@ -5,6 +5,8 @@ import (
 	"io"
 	"os"
 	"sync"
+
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // A Supervisor owns the lanes of one rank and their watchdog.
@@ -58,7 +60,7 @@ func (s *Supervisor) Close() {
 		s.watchdog.killStrays()
 	}
 	if s.scratch != "" {
-		_ = os.RemoveAll(s.scratch) // there is nobody left to tell
+		_ = textfile.RemoveAll(s.scratch) // there is nobody left to tell
 	}
 	s.watchdog.dismiss()
 	for _, l := range s.lanes {

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/windows"
 
 	"github.com/mpcotool/mpcotool/internal/study"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 func writeFile(path string, data []byte) error { return os.WriteFile(path, data, 0o666) }
@@ -28,7 +29,7 @@ func readFile(dst []byte, path string, limit int) ([]byte, error) {
 }
 
 // remove also takes a folder that a wrapper has made under the name.
-func remove(path string) { _ = os.RemoveAll(path) }
+func remove(path string) { _ = textfile.RemoveAll(path) }
 
 // link makes do without a symbolic link, which takes a privilege that few users have.
 func link(source, path string) error {

@@ -1,9 +1,12 @@
 package textfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"golang.org/x/sys/windows"
@@ -39,4 +42,29 @@ func (d *Draft) rename() error {
 		d.file = file
 	}
 	return errors.Join(err, errOpen)
+}
+
+// RemoveAll is [os.RemoveAll], with the patience that Windows needs. It goes file by
+// file, because the call by which os.RemoveAll empties a folder fails under Wine.
+func RemoveAll(path string) error {
+	const longestPause = 100 * time.Millisecond // runs wait for it
+	for pause := time.Millisecond; ; pause *= 2 {
+		if err := removeTree(path); err == nil || pause > longestPause {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+func removeTree(path string) error {
+	if err := os.Remove(path); err == nil || errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if info, errStat := os.Lstat(path); errStat != nil || !info.IsDir() { // a link or junction is no folder
+		return err
+	}
+	entries, err := os.ReadDir(path)
+	for _, entry := range entries {
+		err = cmp.Or(err, removeTree(filepath.Join(path, entry.Name())))
+	}
+	return cmp.Or(err, os.Remove(path))
 }
