@@ -148,6 +148,21 @@ func TestTheFirstJournalFormatKeepsOpening(t *testing.T) {
 	}
 }
 
+func TestTheFilesOfRelease1ServeExperimentsThatNowShareARun(t *testing.T) {
+	t.Parallel()
+	f := example(t, "testdata/journal-1-two-experiments")
+	for _, command := range []string{"status", "report", "export", "best"} {
+		f.start(command).want(0)
+	}
+	if got := f.csv("result.points.csv")[5]; got[0] != "1" || got[2] != "0" || len(f.csv("result.fit.csv")) != 4 {
+		t.Errorf("the last point was exported as %q", got)
+	}
+	variables := f.read("variables")
+	if f.start("--resume").want(0, "5 points and 0 simulator runs"); f.read("variables") != variables {
+		t.Errorf("got\n%s", f.read("variables"))
+	}
+}
+
 func TestAJournalFitsOnlyWhileTheModelIsTheSame(t *testing.T) {
 	t.Parallel()
 	f := newProblem(t, `algorithm="differential-evolution" npopulation="5" ngenerations="2"`, sphere)

@@ -2,6 +2,8 @@ package journal
 
 import (
 	"bytes"
+	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -89,5 +91,37 @@ func TestAJournalOfALaterReleaseIsLeftAlone(t *testing.T) {
 	_, _, err := Open(path, Options{})
 	if after, _ := os.ReadFile(path); err == nil || !strings.Contains(err.Error(), "later release") || !bytes.Equal(after, text) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestACompactJournalHoldsAnySeriesInLittleOverEightBytesAValue(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	want := Record{Key: Key{1}, Value: 2, Series: []float64{math.Float64frombits(0x0a0a1b1b0a1b200d)}}
+	for range 50_000 {
+		want.Series = append(want.Series, rng.NormFloat64())
+	}
+	path := filepath.Join(t.TempDir(), "journal")
+	for range 2 { // the second invocation appends in the file's own format
+		j, _, err := Open(path, Options{Compact: want.Index == 0})
+		if err != nil {
+			t.Fatal(err)
+		}
+		j.Add(&want)
+		if err := j.Close(Unfinished); err != nil {
+			t.Fatal(err)
+		}
+		want.Index++
+	}
+	j, _, err := Read(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer j.Release()
+	want.Index = 1
+	if got, _ := j.Replay(1, 0, want.Key); !reflect.DeepEqual(got, want) {
+		t.Error("the series has changed")
+	}
+	if text, _ := os.ReadFile(path); !bytes.HasPrefix(text, []byte("mpcotool journal 2\n")) || float64(len(text)) > 2*8.1*float64(len(want.Series)) {
+		t.Errorf("the journal starts with %.20q, and has %d bytes", text, len(text))
 	}
 }
