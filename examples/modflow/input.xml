@@ -2,7 +2,7 @@
 <!-- An aquifer in MODFLOW 6, whose program mf6 must be on PATH. One start gives all six series.
      The measurements are synthetic: the model's output at k_sand 4, k_gravel 25, yield 0.12,
      recharge 220 and k_bed 0.08, with Gaussian errors of the size in their sigma columns. -->
-<optimize simulator="mf6" folder="model" metric="sse" algorithm="auto">
+<optimize simulator="mf6" folder="model" metric="sse" algorithm="auto" width="slots">
   <!-- The first experiment of a run names its inputs. -->
   <experiment name="gauge.csv" run="valley" label="river" output="river.csv" measured_column="seepage" simulated_column="SEEPAGE"
               measured_x="day" simulated_x="time" sigma_column="sigma"

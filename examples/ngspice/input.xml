@@ -4,7 +4,7 @@
   curve.txt under that fixed name, so each run gets a folder of its own.
 -->
 <optimize simulator="ngspice" arguments="-b {input1}" output="curve.txt" workdir="private"
-          metric="rmse" algorithm="auto" timeout="60s">
+          metric="rmse" algorithm="auto" width="slots" timeout="60s">
   <!-- The simulated curve is interpolated at the measured currents. -->
   <experiment name="measured.csv" template1="diode.template" target1="diode.cir"
               measured_x="current" simulated_x="1"/>
