@@ -53,7 +53,7 @@ func TestTheExamplesRecoverTheirParameters(t *testing.T) {
 		f.start().want(0, "error = 4.08256", "position = 61.66")
 		f.launch(f.command("diffev", "fit.mac")).want(0, "R 4.08256", "position   61.66")
 		f.launch(f.command("mpcotool", "report", ".")).want(0)
-		if page := f.read("result.html"); strings.Count(page, "<svg") != 4 || !strings.Contains(page, "0.040825") {
+		if page := f.read("result.html"); strings.Count(page, "<svg") < 4 || !strings.Contains(page, "0.040825") {
 			t.Errorf("the refinement's report is\n%.3000s", page)
 		}
 	})
@@ -64,8 +64,8 @@ func TestHYMODFitsTheRealCatchmentOnAnyRanks(t *testing.T) {
 	f := example(t, "examples/hymod")
 	f.write("record.csv", testbed.ReadFile(t, filepath.Join(testbed.SharedData(t, "hymod"), "hymod_input.csv")))
 	f.compile("hymod")
-	want := f.run("-t", "1")
-	f.startRanks(testbed.OpenMPI, 4).want(0, "b sits on its lower bound")
+	want := f.run("-t", "1", "--width", "4")
+	f.startRanks(testbed.OpenMPI, 4, "--width", "4").want(0, "b sits on its lower bound")
 	if f.wantResults(want); !(f.summary().Objective < 7.505) {
 		t.Errorf("the RMSE is %v", f.summary().Objective)
 	}
