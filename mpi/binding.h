@@ -7,7 +7,7 @@ typedef uintptr_t mpco_handle;
 
 typedef struct {
   mpco_handle world, bytes, errors_return;
-  int any_source, source_field;
+  int any_source, source_field, thread_serialized;
 } mpco_abi;
 
 enum { MPCO_VERSION_SIZE = 8192 };
@@ -18,12 +18,14 @@ void mpco_restore_signals(void);
 
 void *mpco_load(const char *name, int only_if_loaded, const char **error);
 int mpco_version(void *library, char *text);
+int mpco_is_standard(void *library);
 int mpco_state(void *library);
 const char *mpco_bind(void *library, const char *name, mpco_abi abi);
 
 int mpco_init(long pause_ns);
 void mpco_finalize(void);
 void mpco_skip_finalize(void);
+void mpco_exit(int status);
 
 int mpco_world_size(int *size);
 int mpco_duplicate(mpco_handle *comm, int *rank);

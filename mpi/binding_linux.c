@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { TAG = 1, THREAD_SERIALIZED = 2, OUT_OF_MEMORY = -1 };
+enum { TAG = 1, OUT_OF_MEMORY = -1 };
 
 /* A nap lasts an eighth of the time since the last message, within these
  * bounds. Two of the longest still start the next run within 10 ms, and cost
@@ -27,12 +27,14 @@ typedef union {
 
 static mpco_abi abi;
 static pid_t finalizer; /* the process that started MPI here and must end it */
+static int abandoned;   /* set where MPI was started here and cannot be ended */
 static struct timespec pause_before_finalize;
 
 static struct {
   int (*Init_thread)(int *, char ***, int, int *);
   int (*Finalize)(void);
   int (*Finalized)(int *);
+  int (*Abort)(mpco_handle, int);
   int (*Comm_idup)(mpco_handle, mpco_handle *, mpco_handle *);
   int (*Comm_free)(mpco_handle *);
   int (*Comm_rank)(mpco_handle, int *);
@@ -71,6 +73,13 @@ int mpco_version(void *library, char *text) {
   return version ? version(text, &length) : 1;
 }
 
+/* A library of MPI 5 with an ABI of its own gives the version -1. */
+int mpco_is_standard(void *library) {
+  int (*version)(int *, int *) = dlsym(library, "MPI_Abi_get_version");
+  int major = 0, minor = 0;
+  return version && !version(&major, &minor) && major > 0;
+}
+
 int mpco_state(void *library) {
   int (*initialized)(int *) = dlsym(library, "MPI_Initialized");
   int (*finalized)(int *) = dlsym(library, "MPI_Finalized");
@@ -90,6 +99,7 @@ const char *mpco_bind(void *library, const char *name, mpco_abi chosen) {
   BIND(Init_thread);
   BIND(Finalize);
   BIND(Finalized);
+  BIND(Abort);
   BIND(Comm_idup);
   BIND(Comm_free);
   BIND(Comm_rank);
@@ -104,7 +114,7 @@ const char *mpco_bind(void *library, const char *name, mpco_abi chosen) {
 }
 
 int mpco_init(long pause_ns) {
-  int provided, code = mpi.Init_thread(NULL, NULL, THREAD_SERIALIZED, &provided);
+  int provided, code = mpi.Init_thread(NULL, NULL, abi.thread_serialized, &provided);
   if (code) return code;
   finalizer = getpid();
   pause_before_finalize = (struct timespec){0, pause_ns};
@@ -121,7 +131,18 @@ void mpco_finalize(void) {
   finalizer = 0;
 }
 
-void mpco_skip_finalize(void) { finalizer = 0; }
+void mpco_skip_finalize(void) {
+  abandoned = finalizer != 0;
+  finalizer = 0;
+}
+
+/* Since 4.2, MPICH takes leave of its launcher in an atexit handler, which Go's
+ * own exit would skip. */
+void mpco_exit(int status) {
+  if (abandoned && getenv("XABORT")) mpi.Abort(abi.world, status);
+  if (abandoned && !getenv("XEXIT")) _exit(status);
+  if (mpi.Finalize) exit(status);
+}
 
 static long now_ns(void) {
   struct timespec t;

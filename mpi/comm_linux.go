@@ -13,14 +13,22 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
 	"unsafe"
 )
 
-// While a transfer is under way, Receive looks at it this often.
-const transferPoll = 100 * time.Microsecond
+const (
+	// While a transfer is under way, Receive looks at it this often. The interval
+	// grows with the wait, since the other rank may be stopped.
+	transferPoll, longestTransferPoll, transferBackoff = 100 * time.Microsecond, 10 * time.Millisecond, 64
+	// mostStalled bounds the unfinished sends that one look passes over.
+	mostStalled = 64
+	// How long the last messages may take to leave, when all ranks are there and when one is lost.
+	closePatience, abandonPatience = 30 * time.Second, time.Second
+)
 
 // A Comm is a private duplicate of the world communicator. All its methods but
 // Wake belong to the goroutine that opened it, which is locked to its thread
@@ -30,7 +38,7 @@ type Comm struct {
 	rank, size int
 	// Transfers under way, oldest first.
 	sending, receiving []*C.mpco_transfer
-	lastTraffic        time.Time
+	lastTransfer       time.Time
 
 	wakeLock sync.Mutex
 	wakePipe [2]int
@@ -66,7 +74,7 @@ func open(l *launch) (*Comm, error) {
 	if err := failure("MPI_Comm_idup", C.mpco_duplicate(&handle, &rank)); err != nil {
 		return nil, err
 	}
-	c := &Comm{handle: handle, rank: int(rank), size: size, lastTraffic: time.Now()}
+	c := &Comm{handle: handle, rank: int(rank), size: size, lastTransfer: time.Now()}
 	if err := syscall.Pipe2(c.wakePipe[:], syscall.O_CLOEXEC|syscall.O_NONBLOCK); err != nil {
 		return nil, fmt.Errorf("making a pipe: %w", err)
 	}
@@ -90,24 +98,27 @@ func (c *Comm) Send(to int, data []byte) error {
 		return err
 	}
 	c.sending = append(c.sending, t)
-	c.lastTraffic = time.Now()
+	c.lastTransfer = time.Now()
 	return nil
 }
 
 // Receive gives the next message from any rank. It gives nil data once wait has
-// passed or Wake was called, and may do so sooner.
+// passed or Wake was called, and may do so sooner. If a transfer from or to one
+// rank has failed, from names that rank along with the error, and the others can
+// still be reached.
 func (c *Comm) Receive(wait time.Duration) (from int, data []byte, err error) {
-	if err := c.finishSends(); err != nil {
-		return 0, nil, err
+	if to, err := c.finishSends(); err != nil {
+		return to, nil, err
 	}
 	if from, data, err = c.arrived(); data != nil || err != nil {
 		return from, data, err
 	}
+	quiet := time.Since(c.lastTransfer)
 	if len(c.sending)+len(c.receiving) > 0 {
-		wait = min(wait, transferPoll)
+		wait = min(wait, max(transferPoll, quiet/transferBackoff), longestTransferPoll)
 	}
 	var t *C.mpco_transfer
-	code := C.mpco_receive(c.handle, C.int(c.wakePipe[0]), C.long(time.Since(c.lastTraffic)), C.long(wait), &t)
+	code := C.mpco_receive(c.handle, C.int(c.wakePipe[0]), C.long(quiet), C.long(wait), &t)
 	c.wakeLock.Lock()
 	c.woken = false
 	c.wakeLock.Unlock()
@@ -115,33 +126,52 @@ func (c *Comm) Receive(wait time.Duration) (from int, data []byte, err error) {
 		return 0, nil, failure("receiving", code)
 	}
 	c.receiving = append(c.receiving, t)
-	c.lastTraffic = time.Now()
+	c.lastTransfer = time.Now()
 	return c.arrived()
 }
 
-// arrived gives the oldest incoming message if it is whole.
+// arrived gives the oldest message that is whole, and not behind another from its
+// rank. So a rank that stalls in the middle of one holds up no other.
 func (c *Comm) arrived() (from int, data []byte, err error) {
-	if len(c.receiving) == 0 {
-		return 0, nil, nil
+	var stalled []C.int
+	for i, t := range c.receiving {
+		if slices.Contains(stalled, t.peer) {
+			continue
+		}
+		done, err := finished(t)
+		if !done && err == nil {
+			stalled = append(stalled, t.peer)
+			continue
+		}
+		c.receiving = slices.Delete(c.receiving, i, i+1)
+		if from = int(t.peer); err == nil { // MPI may still hold the buffer of a failed transfer
+			data = C.GoBytes(unsafe.Add(unsafe.Pointer(t), unsafe.Sizeof(*t)), t.size)
+			C.free(unsafe.Pointer(t))
+		}
+		return from, data, err
 	}
-	t := c.receiving[0]
-	if done, err := finished(t); !done {
-		return 0, nil, err
-	}
-	c.receiving = c.receiving[1:]
-	defer C.free(unsafe.Pointer(t))
-	return int(t.peer), C.GoBytes(unsafe.Add(unsafe.Pointer(t), unsafe.Sizeof(*t)), t.size), nil
+	return 0, nil, nil
 }
 
-func (c *Comm) finishSends() error {
-	for len(c.sending) > 0 {
-		if done, err := finished(c.sending[0]); !done {
-			return err
+// finishSends frees what has left. With an error it names the rank that was not reached.
+func (c *Comm) finishSends() (to int, err error) {
+	var stalled []C.int
+	c.sending = slices.DeleteFunc(c.sending, func(t *C.mpco_transfer) (done bool) {
+		// Each test drives all transfers, so a few are enough when thousands are under way.
+		if err != nil || len(stalled) >= mostStalled || slices.Contains(stalled, t.peer) {
+			return false
 		}
-		C.free(unsafe.Pointer(c.sending[0]))
-		c.sending = c.sending[1:]
-	}
-	return nil
+		switch done, err = finished(t); {
+		case err != nil:
+			to = int(t.peer)
+		case done:
+			C.free(unsafe.Pointer(t))
+		default:
+			stalled = append(stalled, t.peer)
+		}
+		return done || err != nil
+	})
+	return to, err
 }
 
 func finished(t *C.mpco_transfer) (bool, error) {
@@ -164,7 +194,7 @@ func (c *Comm) Wake() {
 // agreed that no further message is coming.
 func (c *Comm) Close() error {
 	defer c.release()
-	if err := c.flush(30 * time.Second); err != nil {
+	if err := c.flush(closePatience); err != nil {
 		C.mpco_skip_finalize()
 		return err
 	}
@@ -176,13 +206,13 @@ func (c *Comm) Close() error {
 // nothing, since it would wait for that rank.
 func (c *Comm) Abandon() {
 	defer c.release()
-	_ = c.flush(time.Second) // what is bound for the lost rank never leaves
+	_ = c.flush(abandonPatience) // what is bound for the lost rank never leaves
 	C.mpco_skip_finalize()
 }
 
 func (c *Comm) flush(patience time.Duration) error {
 	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(transferPoll) {
-		if err := c.finishSends(); err != nil || len(c.sending) == 0 {
+		if _, err := c.finishSends(); err != nil || len(c.sending) == 0 {
 			return err
 		}
 	}

@@ -12,6 +12,7 @@ package mpi
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -29,7 +30,8 @@ const libraryVariable = "MPCOTOOL_MPI_LIBRARY"
 type library struct {
 	name   string // "" for one that is linked into the host program
 	handle unsafe.Pointer
-	family *abi
+	// family is whose launchers start it, and abi how it is called.
+	family, abi *abi
 }
 
 func load(name string, onlyIfLoaded bool) (*library, error) {
@@ -52,11 +54,14 @@ func load(name string, onlyIfLoaded bool) (*library, error) {
 	}
 	version := C.GoString(&text[0])
 	family := familyOf(version)
+	if C.mpco_is_standard(handle) != 0 {
+		return &library{name, handle, cmp.Or(family, standard), standard}, nil
+	}
 	if family == nil {
 		first, _, _ := strings.Cut(version, "\n")
-		return nil, fmt.Errorf("%s (%s) is of neither the Open MPI nor the MPICH family", name, first)
+		return nil, fmt.Errorf("%s (%s) is of neither the Open MPI nor the MPICH family, and lacks the standard ABI", name, first)
 	}
-	return &library{name, handle, family}, nil
+	return &library{name, handle, family, family}, nil
 }
 
 // loadedLibrary finds an MPI that is in the process already: the host program's,
@@ -86,7 +91,7 @@ func findLibrary(l *launch) (*library, error) {
 		switch {
 		case err != nil:
 			reasons = append(reasons, err.Error())
-		case !slices.Contains(l.families, lib.family):
+		case lib.family != standard && !slices.Contains(l.families, lib.family):
 			reasons = append(reasons, fmt.Sprintf("%s is %s, which this launcher cannot start", name, lib.family.name))
 		default:
 			return lib, nil
@@ -100,7 +105,7 @@ func libraryNames(of []*abi) (names []string) {
 	for _, family := range of {
 		names = append(names, family.libraries...)
 	}
-	return names
+	return append(names, standard.libraries...)
 }
 
 // moduleLibraries lists the libraries of a loaded environment module, which go
@@ -146,10 +151,10 @@ func (lib *library) bind() error {
 		name = C.CString(lib.name)
 		defer C.free(unsafe.Pointer(name))
 	}
-	f := lib.family
+	f := lib.abi
 	if function := C.mpco_bind(lib.handle, name, C.mpco_abi{
 		world: resolve(f.world), bytes: resolve(f.bytes), errors_return: resolve(f.errorsReturn),
-		any_source: C.int(f.anySource), source_field: C.int(f.sourceField),
+		any_source: C.int(f.anySource), source_field: C.int(f.sourceField), thread_serialized: C.int(f.threadSerialized),
 	}); function != nil {
 		missing = C.GoString(function)
 	}
@@ -228,6 +233,14 @@ func finalizePause(family *abi, l *launch) time.Duration {
 // Finalize ends MPI if this package started it. A Go program must call it
 // before it exits; in a C program it happens at exit.
 func Finalize() { C.mpco_finalize() }
+
+// Exit ends MPI and the process. Unlike os.Exit after Finalize, it lets the MPI
+// library take leave of the launcher, so that the launcher reports the status.
+func Exit(status int) {
+	Finalize()
+	C.mpco_exit(C.int(status))
+	os.Exit(status)
+}
 
 func failure(call string, code C.int) error {
 	if code == 0 {

@@ -4,6 +4,7 @@ package mpi
 
 import (
 	"errors"
+	"os"
 	"time"
 )
 
@@ -20,7 +21,11 @@ func Open() (*Comm, error) {
 	return nil, nil
 }
 
+// Finalize has nothing to end.
 func Finalize() {}
+
+// Exit ends the process.
+func Exit(status int) { os.Exit(status) }
 
 func (*Comm) Rank() int                                  { return 0 }
 func (*Comm) Size() int                                  { return 1 }

@@ -9,5 +9,5 @@ import (
 )
 
 func main() {
-	farm.Exit(diffev.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	farm.Main(func() int { return diffev.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr) })
 }

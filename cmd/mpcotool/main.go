@@ -18,5 +18,5 @@ func main() {
 	if len(args) == 1 && cli.OpensWindow(args[0]) {
 		args = append(args, "gui")
 	}
-	farm.Exit(cli.Main(args, os.Stdout, os.Stderr))
+	farm.Main(func() int { return cli.Main(args, os.Stdout, os.Stderr) })
 }

@@ -26,20 +26,43 @@ type giveUpPolicy struct {
 	settled bool
 	limit   int64 // of failed points in a row from the start
 	probes  []*point
+	probed  bool
 	// What has finished so far, in any order.
 	failed    int64
 	succeeded bool
+	suspects  map[int64]bool // by index; these count as failed
 }
 
 func newGiveUpPolicy(enabled bool, probe func(after, count int) []*point) *giveUpPolicy {
-	return &giveUpPolicy{probe: probe, settled: !enabled, limit: giveUpAfter}
+	return &giveUpPolicy{probe: probe, settled: !enabled, limit: giveUpAfter, suspects: map[int64]bool{}}
 }
 
 func (g *giveUpPolicy) see(p *point) {
-	if p.failure != "" {
-		g.failed++
-	} else {
+	if p.failure == "" {
 		g.succeeded = true
+	} else if !g.suspects[p.index] {
+		g.failed++
+	}
+}
+
+// suspect takes a point whose failure the farm holds back until some run succeeds.
+// The probes start without waiting for that, since they may be that run.
+func (g *giveUpPolicy) suspect(p *point) {
+	if g.settled || g.succeeded || g.suspects[p.index] {
+		return
+	}
+	g.suspects[p.index] = true
+	if g.failed++; g.failed >= giveUpAfter {
+		g.startProbes()
+	}
+}
+
+func (g *giveUpPolicy) startProbes() {
+	if !g.probed {
+		g.probed = true
+		if g.probes = g.probe(giveUpAfter, giveUpAfter); g.probes == nil {
+			g.limit += giveUpAfter // the first batch was small, and the method's own next points serve
+		}
 	}
 }
 
@@ -57,11 +80,8 @@ func (g *giveUpPolicy) allows(committed int64) (bool, error) {
 	if g.settled || committed < g.limit {
 		return true, nil
 	}
-	if g.probes == nil && g.limit == giveUpAfter {
-		if g.probes = g.probe(giveUpAfter, giveUpAfter); g.probes == nil {
-			g.limit += giveUpAfter // the first batch was small, and the method's own next points serve
-			return true, nil
-		}
+	if g.startProbes(); committed < g.limit {
+		return true, nil
 	}
 	g.settled = slices.ContainsFunc(g.probes, (*point).succeeded)
 	if !g.settled && !slices.ContainsFunc(g.probes, func(p *point) bool { return p.waiting > 0 }) {

@@ -1,120 +1,379 @@
 package farm
 
+// This file tells a sick place or moment from a job that fails anywhere.
+//
+// A failure is held on its rank until a job that starts there later succeeds.
+// Mostly the next jobs see to that at no cost. After a streak of failures, or when
+// no job is left, the rank repeats a job that has succeeded: a control. If that
+// fails too, the rank rests, its failures are void and their jobs are dealt again.
+// It is probed at growing intervals until it works. When all ranks rest, that is an
+// outage. evidence.go goes on from a failure that a success has vouched for, and
+// startup.go covers the time before the first success.
+
 import (
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 )
 
 const (
-	// witnesses is how many nodes must fail a job while none has had a success.
-	witnesses = 4
-	// strikesToBan is how many of a node's failures must succeed elsewhere.
-	strikesToBan = 3
+	// A streak of this length draws a control. Where half of all jobs fail at
+	// random, that costs 3% more runs. The limit doubles while controls succeed, as
+	// in a region of the range where everything fails.
+	firstStreakLimit, lastStreakLimit = 4, 16
+	// streakPerSlot is how far a streak may grow while its control runs. A sick rank
+	// fails at once, and would otherwise swallow the batch.
+	streakPerSlot = 4
+	// The pauses of a resting rank double, so that a licence server is not flooded.
+	firstPause, longestPause = 500 * time.Millisecond, 30 * time.Second
+	// Every so many probes is a job of the batch, in case a control cannot be repeated.
+	ordinaryProbeEvery = 3
+	// A job that fails after this long has got past its start, where a sick place fails.
+	longRun = time.Minute
+	// mostWarnings about one node are enough to name it.
+	mostWarnings = 4
 )
 
-// health tells a job that fails anywhere from a node on which everything fails,
-// such as one with a missing mount. Only the first kind is a result.
-type health struct {
-	warn  func(string)
-	nodes map[string]*node
-	// Counts of the nodes that are not banned, that are proven, and that have yet to answer.
-	usable, proven, silent int
+type status uint8
+
+const (
+	dismissed status = iota // for good
+	working
+	resting
+	lost
+)
+
+type rankHealth struct {
+	status status
+	// since is the last ticket before the status changed. Results up to it say
+	// nothing of the rank as it is now.
+	since int64
+	// failures wait for a success that vouches for them, oldest first.
+	failures            []*task
+	streak, streakLimit int
+	hasSucceeded        bool
+	testTicket          int64 // of the control or probe that is out
+	watched             bool
+
+	// While it rests:
+	reason  string
+	probes  int
+	probeAt time.Time
+	named   bool
 }
 
-type node struct {
-	name     string
-	slots    int
-	answered bool
-	proven   bool // by a success, since it was last blocked
-	banned   bool
-	doubts   int // failures that wait to be judged elsewhere
-	strikes  int // failures that succeeded elsewhere
+type clusterHealth struct {
+	workingRanks int
+	watched      []*rank // that have failures, or rest
+	unnamed      []*rank // that rest, and of which the user has not been told
+	lastReason   string
+	outageSince  time.Time
+	outageNamed  bool
+	controls     controls
 }
 
-func newHealth(warn func(string)) *health { return &health{warn: warn, nodes: map[string]*node{}} }
+func (r *rank) String() string { return fmt.Sprintf("rank %d on node %s", r.index, r.node.name) }
 
-func (h *health) join(seat Worker) *node {
-	n := h.nodes[seat.Node]
-	if n == nil {
-		n = &node{name: seat.Node}
-		h.nodes[seat.Node] = n
-		h.usable++
-		h.silent++
+func (r *rank) takesJobs() bool {
+	return r.status == working && r.streak < r.streakLimit+streakPerSlot*r.slots
+}
+
+func (r *rank) takesRanges() bool {
+	return r.status == working && r.hasSucceeded && r.streak < r.streakLimit
+}
+
+func (s *scheduler) setStatus(r *rank, now status) {
+	if r.status == working {
+		s.workingRanks--
 	}
-	n.slots += seat.Slots
-	return n
+	if now == working {
+		s.workingRanks++
+	}
+	for _, t := range r.failures {
+		s.dealAgain(t)
+	}
+	r.status, r.since, r.failures, r.streak, r.streakLimit = now, s.tickets, nil, 0, firstStreakLimit
+	s.enlist(r)
 }
 
-// takesNewJobs holds a doubtful node back. It fails at once, and would
-// otherwise swallow the whole batch.
-func (h *health) takesNewJobs(n *node) bool { return n.proven || n.doubts < n.slots }
+func (s *scheduler) watch(r *rank) {
+	if !r.watched {
+		r.watched, s.watched = true, append(s.watched, r)
+	}
+}
 
-// canJudge reports whether n should try a job that has failed on other nodes.
-func (h *health) canJudge(n *node, failedOn []*node) bool {
+func (s *scheduler) succeeded(t *task, result Result) {
+	r := t.rank
+	if t.control == nil {
+		s.measure(result.Took)
+		s.controls.add(t.job, result.Took)
+		s.refute(t)
+		s.finish(t, result)
+		s.prove(t)
+	}
+	if t.ticket <= r.since {
+		return
+	}
+	if r.status == resting {
+		s.wake(r)
+	}
+	if t.control == nil {
+		r.streakLimit = firstStreakLimit
+	} else if r.streak >= r.streakLimit {
+		r.streakLimit = min(2*r.streakLimit, lastStreakLimit)
+	}
+	r.streak, r.hasSucceeded = 0, true
+	s.release(r, func(f *task) bool { return f.seenAt < t.ticket })
+	// A long job that was under way on the node when another failed shows that the
+	// node was sound then. This spares a wide batch of long jobs a round of controls.
+	if result.Took >= longRun {
+		for _, neighbour := range r.node.ranks {
+			s.release(neighbour, func(f *task) bool { return f.failure.Took >= longRun && f.seenAt >= t.ticket })
+		}
+	}
+	s.nameRested(t.ticket)
+}
+
+// release passes on those of a rank's failures for which a success vouches.
+func (s *scheduler) release(r *rank, vouched func(*task) bool) {
+	r.failures = slices.DeleteFunc(r.failures, func(t *task) bool {
+		if !vouched(t) {
+			return false
+		}
+		s.weigh(t)
+		return true
+	})
+}
+
+func (s *scheduler) failed(t *task, result Result) {
+	r, blocked := t.rank, result.State == Blocked
 	switch {
-	case n.banned:
+	case s.patience == 0 && !blocked:
+		s.finish(t, result)
+	case t.ticket <= r.since:
+		s.dealAgain(t)
+	case blocked && t.control == nil && s.workingRanks == 1 && r.status == working:
+		s.dropInquiry(t)
+		s.finish(t, result)
+	case r.status == resting && (s.proven || blocked):
+		s.dealAgain(t)
+		s.pause(r, result.Reason)
+	case blocked && t.control != nil && s.workingRanks == 1:
+		s.setStatus(r, working) // so that Work learns the cause from a job of its own
+	case blocked || t.control != nil:
+		s.dealAgain(t)
+		s.rest(r, result.Reason)
+	default:
+		if r.status == resting { // it was blocked, and can run jobs again
+			s.wake(r)
+		}
+		s.hold(t, result)
+	}
+}
+
+func (s *scheduler) hold(t *task, result Result) {
+	if t.inquiry == nil {
+		t.inquiry = &inquiry{}
+		s.noteFirstFailure(t, result)
+	}
+	r := t.rank
+	t.failure, t.seenAt = result, s.tickets
+	if place := s.placeOf(r); !slices.Contains(t.failedAt, place) {
+		t.failedAt = append(t.failedAt, place)
+	}
+	r.failures = append(r.failures, t)
+	r.streak++
+	s.watch(r)
+}
+
+func (s *scheduler) rest(r *rank, reason string) {
+	s.setStatus(r, resting)
+	s.distrust(s.symptomOf(reason))
+	s.doubtUnproven(r)
+	s.watch(r)
+	r.probes, s.unnamed = 0, append(s.unnamed, r)
+	s.pause(r, reason)
+}
+
+func (s *scheduler) pause(r *rank, reason string) {
+	const enoughDoublings = 16
+	r.reason = strings.ReplaceAll(reason, "\n", ": ")
+	r.probeAt, s.lastReason = s.now.Add(min(firstPause<<min(r.probes, enoughDoublings), longestPause)), r.reason
+	r.probes++
+}
+
+func (s *scheduler) wake(r *rank) {
+	s.setStatus(r, working)
+	if s.outageNamed {
+		s.warn(fmt.Sprintf("runs succeed again after %v; those that failed meanwhile are run again", s.now.Sub(s.outageSince).Round(time.Second)))
+		// The others may just be later to notice, so they are probed now and named only if that fails.
+		for _, other := range s.watched {
+			if other.status == resting && !other.named {
+				other.probeAt, other.probes = s.now, 0
+			}
+		}
+		s.outageNamed = false
+	} else if r.named {
+		s.warnOf(r, r.String()+" works again")
+	}
+	r.named, s.outageSince = false, time.Time{}
+}
+
+// nameRested tells of the ranks that came to rest before a ticket which has
+// succeeded, since the fault is then theirs and not the moment's.
+func (s *scheduler) nameRested(ticket int64) {
+	s.unnamed = slices.DeleteFunc(s.unnamed, func(r *rank) bool {
+		if r.status != resting || r.named {
+			return true
+		}
+		if r.since >= ticket || r.probes == 0 {
+			return false
+		}
+		place := r.String()
+		if s.severalNodes && !slices.ContainsFunc(r.node.ranks, func(other *rank) bool { return other.status == working }) {
+			place, r.node.named = "node "+r.node.name, min(r.node.named, mostWarnings-1)
+			for _, other := range r.node.ranks {
+				other.named = true
+			}
+		}
+		r.named = true
+		s.warnOf(r, fmt.Sprintf("%s gets no more work while runs fail there that succeed elsewhere (%s); "+
+			"no result is affected, but check its mounts, modules and disk space", place, r.reason))
+		return true
+	})
+}
+
+func (s *scheduler) warnOf(r *rank, message string) {
+	if r.node.named++; r.node.named <= mostWarnings {
+		s.warn(message)
+	}
+}
+
+// examineRanks starts the controls and probes that are due. With starved, no job
+// is left that could vouch for a failure.
+func (s *scheduler) examineRanks(starved bool) {
+	s.watched = slices.DeleteFunc(s.watched, func(r *rank) bool {
+		switch {
+		case r.status != resting && r.failures == nil:
+			r.watched = false
+		case r.testTicket != 0 || s.room(r) <= 0 || !s.mayStart():
+		case r.status == resting:
+			s.probe(r)
+		case s.proven && r.needsControl(starved):
+			s.test(r)
+		}
+		return !r.watched
+	})
+}
+
+func (r *rank) needsControl(starved bool) bool {
+	if len(r.failures) == 0 {
+		r.failures = nil
 		return false
-	case h.proven > 0:
-		return n.proven
 	}
-	// Bans can leave a job with no new node to try.
-	return !slices.Contains(failedOn, n) || h.countUsable(failedOn) == h.usable
+	last := r.failures[len(r.failures)-1]
+	switch {
+	case r.streak >= r.streakLimit:
+		return true
+	case !starved:
+		return false
+	case last.failure.Took >= longRun:
+		return !slices.ContainsFunc(r.node.ranks, func(other *rank) bool { return other.status == working && other.held > 0 })
+	}
+	return r.held == 0 || r.lastTicket <= last.seenAt
 }
 
-func (h *health) countUsable(nodes []*node) (count int) {
-	for _, n := range nodes {
-		if !n.banned {
-			count++
+func (s *scheduler) test(r *rank) {
+	if c := s.controls.pick(); c != nil {
+		s.runControl(r, c)
+	} else if s.running == 0 { // every job of this batch has failed, though its kind has succeeded before
+		s.rest(r, r.failures[0].failure.Reason)
+	}
+}
+
+func (s *scheduler) runControl(r *rank, c *control) {
+	c.running++
+	s.assign(r, &task{job: c.job, control: c}, forControl)
+	r.testTicket = s.tickets
+}
+
+func (s *scheduler) probe(r *rank) {
+	if s.now.Before(r.probeAt) {
+		return
+	}
+	c := s.controls.pick()
+	if c == nil || r.probes%ordinaryProbeEvery == ordinaryProbeEvery-1 && s.workingRanks == 0 {
+		t := s.drawNew()
+		if t == nil && len(s.pending) > 0 {
+			i := r.probes % len(s.pending) // in turn, since some may fail anywhere
+			t = s.pending[i]
+			s.pending = slices.Delete(s.pending, i, i+1)
+		}
+		if t != nil {
+			s.assign(r, t, forControl)
+			r.testTicket = s.tickets
+			return
 		}
 	}
-	return count
-}
-
-func (h *health) heardFrom(n *node) {
-	if !n.answered {
-		n.answered = true
-		h.silent--
+	if c != nil {
+		s.runControl(r, c)
 	}
 }
 
-func (h *health) succeeded(n *node, failedOn []*node) {
-	h.heardFrom(n)
-	if !n.proven && !n.banned {
-		n.proven, n.strikes = true, 0
-		h.proven++
+// watchOutage tells of an outage, and ends the batch when it has lasted too long.
+func (s *scheduler) watchOutage() {
+	switch {
+	case s.workingRanks > 0:
+		s.outageSince, s.outageNamed = time.Time{}, false
+	case s.outageSince.IsZero():
+		s.outageSince = s.now
+	case s.now.Sub(s.outageSince) >= s.patience && !slices.ContainsFunc(s.watched, func(r *rank) bool { return r.testTicket != 0 }):
+		s.err = fmt.Errorf("%w, and has for %v (%s); no point is lost. %s=1h would wait longer, and %[4]s=0 would take each failure as its point's",
+			ErrOutage, s.patience, s.lastReason, outagePatience.variable)
+	case !s.outageNamed && s.now.Sub(s.outageSince) > firstPause/2:
+		s.outageNamed = true
+		s.warn(fmt.Sprintf("runs that succeeded before now fail everywhere (%s); waiting up to %v for that to pass", s.lastReason, s.patience))
 	}
-	for _, other := range failedOn {
-		other.doubts--
-		if other.proven || other.banned || other == n {
-			continue
+}
+
+// lose deals the jobs of a rank again.
+func (s *scheduler) lose(index int, reason string) {
+	if r := s.ranks[index]; r.status == working || r.status == resting {
+		s.running -= r.held
+		s.evict(r, lost, reason)
+		s.warnOf(r, fmt.Sprintf("%v %s; its runs go to the other ranks", r, reason))
+	}
+}
+
+func (s *scheduler) regain(index int) {
+	if r := s.ranks[index]; r.status == lost {
+		s.running += r.held
+		s.setStatus(r, working)
+		s.warnOf(r, r.String()+" answers again, and gets work")
+	}
+}
+
+// dismiss does without a rank that could not be set up.
+func (s *scheduler) dismiss(index int, reason string) {
+	r := s.ranks[index]
+	s.evict(r, dismissed, reason)
+	for ticket, t := range s.out {
+		if t.rank == r {
+			delete(s.out, ticket)
 		}
-		if other.strikes++; other.strikes >= strikesToBan && h.usable > 1 {
-			other.banned = true
-			h.usable--
-			h.warn(fmt.Sprintf("node %s gets no more work: every run fails there and succeeds elsewhere; "+
-				"check its mounts, modules and disk space", other.name))
-		}
 	}
+	s.running, r.held = s.running-r.held, 0
+	s.warnOf(r, fmt.Sprintf("%v gets no work: %s", r, reason))
 }
 
-// failed adds n to the nodes that failed a job, and reports whether that counts.
-func (h *health) failed(n *node, state State, failedOn []*node) ([]*node, bool) {
-	h.heardFrom(n)
-	if state == Blocked && n.proven {
-		n.proven = false
-		h.proven--
+func (s *scheduler) evict(r *rank, now status, reason string) {
+	s.setStatus(r, now)
+	s.lastReason = r.String() + " " + reason
+	for _, t := range s.out {
+		if t.rank == r && !t.obsolete {
+			s.withdraw(t)
+			s.dealAgain(t)
+		}
 	}
-	if !slices.Contains(failedOn, n) {
-		failedOn = append(failedOn, n)
-		n.doubts++
-	}
-	// A sound node may be slow to its first success, so all must have answered.
-	unanimous := h.proven == 0 && h.silent == 0 && h.countUsable(failedOn) >= min(witnesses, h.usable)
-	if !n.proven && !unanimous {
-		return failedOn, false
-	}
-	for _, other := range failedOn {
-		other.doubts--
-	}
-	return nil, true
 }

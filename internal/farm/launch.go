@@ -4,26 +4,49 @@ import (
 	"context"
 	"errors"
 	"os"
+	"sync/atomic"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/resource"
 	"github.com/mpcotool/mpcotool/mpi"
 )
 
-// ErrLostRank ends a batch when a rank has died or hangs.
-var ErrLostRank = errors.New("a rank was lost")
+const (
+	// statusStopped is EX_TEMPFAIL of sysexits.h.
+	statusStopped = 75
+	// Launchers kill the job at the first exit, so the others wait this long for
+	// rank 0 to say why MPI did not start.
+	firstWordPause = 2 * time.Second
+	// startGrace is how long MPI may take to start after a signal. A rank that is
+	// missing keeps the others in MPI_Init for good.
+	startGrace = 3 * time.Second
+	// finalizePatience keeps a hang in MPI_Finalize from holding the job to its time limit.
+	finalizePatience = 15 * time.Second
+)
+
+// ownProgram is set where we may end the process, which is not so in a host program.
+var ownProgram atomic.Bool
+
+// Main runs one of our own programs, ends MPI, and exits with the program's status.
+func Main(program func() int) {
+	ownProgram.Store(true)
+	resource.FitHeap()
+	status := program()
+	time.AfterFunc(finalizePatience, func() { os.Exit(status) })
+	mpi.Exit(status)
+}
 
 // Launch is called by every rank. On rank 0 it calls lead; the others serve
 // until lead returns. All then return lead's exit status, from 0 to 255. When ctx
 // ends on a rank, its jobs are cut short and the batch ends.
 //
 // An error means that MPI failed. It is given on one rank where that is possible,
-// and the others get status 1. The program must end with [Exit] or mpi.Finalize.
+// and the others get status 1. The program must run under [Main] or call mpi.Finalize.
 func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int, err error) {
-	comm, err := mpi.Open()
+	comm, err := openMPI(ctx)
 	if failed, ok := errors.AsType[*mpi.StartError](err); ok && failed.Rank != 0 {
-		// Launchers kill the job at the first exit, so let rank 0 speak first.
-		// If it could start and we could not, it is for us to speak.
-		time.Sleep(2 * time.Second)
+		// If rank 0 could start and we could not, it is for rank 1 to speak.
+		time.Sleep(firstWordPause)
 		if failed.Rank > 1 {
 			return 1, nil
 		}
@@ -37,17 +60,20 @@ func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int,
 	return launchOn(ctx, comm, open, lead)
 }
 
-// Exit ends one of our own programs. All its work is done, so a hang in
-// MPI_Finalize must not keep the job until its time limit.
-func Exit(status int) {
-	time.AfterFunc(15*time.Second, func() { os.Exit(status) })
-	mpi.Finalize()
-	os.Exit(status)
+func openMPI(ctx context.Context) (*mpi.Comm, error) {
+	var opened atomic.Bool
+	defer opened.Store(true)
+	defer context.AfterFunc(ctx, func() {
+		if time.Sleep(startGrace); !opened.Load() && ownProgram.Load() {
+			os.Exit(statusStopped)
+		}
+	})()
+	return mpi.Open()
 }
 
 func launchOn(ctx context.Context, t transport, open Opener, lead func(*Farm) int) (int, error) {
 	if t.Rank() != 0 {
-		return serve(ctx, newLink(t), open)
+		return serve(ctx, &workerLink{heartbeat: newHeartbeat(t)}, open)
 	}
 	f := newFarm(ctx, open, t.Size(), t.Wake)
 	finished := make(chan int, 1)
@@ -56,7 +82,7 @@ func launchOn(ctx context.Context, t transport, open Opener, lead func(*Farm) in
 		t.Wake()
 	}()
 	// This goroutine keeps MPI, since a host program may allow it on no other.
-	return f.relay(newLink(t), finished)
+	return f.relay(newLeaderLink(t, func(e envelope) { f.inbox.put(event{message: e}) }), finished)
 }
 
 func newFarm(ctx context.Context, open Opener, size int, wake func()) *Farm {
@@ -76,34 +102,45 @@ func (f *Farm) lead(lead func(*Farm) int) int {
 
 // relay moves messages between the farm and MPI until every rank has said
 // goodbye, and then lets them all go at once, because MPI_Finalize spins.
-func (f *Farm) relay(l *link, finished <-chan int) (int, error) {
-	var err error
-	for present := f.size - 1; err == nil && present > 0; {
+func (f *Farm) relay(l *leaderLink, finished <-chan int) (int, error) {
+	step := func() error {
 		for _, e := range f.outbox.take() {
-			err = errors.Join(err, l.Send(e.peer, e.data))
+			l.send(e.peer, e.data)
 		}
-		e, failure := l.receive()
-		switch err = errors.Join(err, failure); e.kind() {
-		case kindNone:
-		case kindBye:
-			present--
-			delete(l.silence, e.peer)
-		default:
-			f.inbox.put(event{message: e})
-		}
+		return l.poll()
 	}
-	last := kindRelease
+	var err error
+	for err == nil && len(finished) == 0 {
+		err = step()
+	}
 	if err != nil {
 		f.inbox.put(event{err: err})
-		last = kindAbandon
 	}
 	status := <-finished
-	for rank := 1; rank < f.size; rank++ {
-		err = errors.Join(err, l.Send(rank, []byte{last, byte(status)}))
+	missing, hopeful := l.awaited(f.farewellTicks(l, status))
+	for ; err == nil && hopeful > 0; missing, hopeful = l.awaited(f.farewellTicks(l, status)) {
+		err = step()
 	}
-	if err != nil {
+	last := kindRelease
+	if err != nil || missing > 0 {
+		last = kindAbandon
+	}
+	for rank := 1; rank < f.size; rank++ {
+		l.send(rank, []byte{last, byte(status)})
+	}
+	if last == kindAbandon {
 		l.Abandon()
 		return status, nil // the batch has reported it, or the work was done anyway
 	}
 	return status, l.Close()
+}
+
+// farewellTicks is how long a rank may have been silent and still be waited for at
+// the end. Launchers report success only if every rank takes its leave, which is
+// worth a longer wait.
+func (f *Farm) farewellTicks(l *leaderLink, status int) int {
+	if status == 0 && f.ctx.Err() == nil {
+		return finalWait * l.timeout
+	}
+	return l.timeout
 }

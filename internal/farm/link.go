@@ -1,6 +1,7 @@
 package farm
 
 import (
+	"errors"
 	"fmt"
 	"time"
 )
@@ -17,63 +18,176 @@ type transport interface {
 	Abandon()
 }
 
-// mpirun ends the job when a rank dies, but srun by default does not. So ranks
-// exchange beats. Silence is counted in beats and not by the clock, so that a
-// job which was suspended as a whole wakes unharmed.
-const missedBeats = 15
+// ErrLostRank ends a rank that has lost touch with rank 0.
+var ErrLostRank = errors.New("a rank was lost")
 
-var beatEvery = 2 * time.Second
+const (
+	// Rank 0 pings each rank this often, or more often where the timeout is short.
+	longestTick, leastTicks = 2 * time.Second, 10
+	// finalWait is the multiple of the timeout after which a silent rank is not
+	// waited for: rank 0 by the others, and the others by rank 0 at the end.
+	finalWait = 3
+)
 
-// A link is a transport that notices a lost peer.
-type link struct {
+// A heartbeat measures silence in ticks and not by the clock, so that a rank which
+// was suspended does not blame the others when it wakes.
+type heartbeat struct {
 	transport
-	silence  map[int]int // beats since each watched peer was heard
-	nextBeat time.Time
-	// mute stops the beats after this rank's last message.
+	period  time.Duration
+	timeout int // in ticks
+	next    time.Time
+}
+
+func newHeartbeat(t transport) heartbeat {
+	timeout, _ := rankTimeout.read() // Farm.Start reports a bad value
+	period := min(timeout/leastTicks, longestTick)
+	return heartbeat{t, period, int(timeout / period), time.Now().Add(period)}
+}
+
+func (h *heartbeat) ticked() bool {
+	if time.Now().Before(h.next) {
+		return false
+	}
+	h.next = time.Now().Add(h.period)
+	return true
+}
+
+func (h *heartbeat) span(ticks int) time.Duration { return time.Duration(ticks) * h.period }
+
+// A workerLink is a worker's line to rank 0.
+type workerLink struct {
+	heartbeat
+	silence int
+	// mute is set after this rank's last message.
 	mute bool
 }
 
-func newLink(t transport) *link {
-	l := &link{transport: t, silence: map[int]int{}, nextBeat: time.Now().Add(beatEvery)}
-	if t.Rank() != 0 {
-		l.silence[0] = 0
-		return l
-	}
-	for peer := 1; peer < t.Size(); peer++ {
-		l.silence[peer] = 0
-	}
-	return l
-}
-
 // receive gives the next message, or one of kindNone when woken.
-func (l *link) receive() (envelope, error) {
-	if !time.Now().Before(l.nextBeat) {
-		if err := l.beat(); err != nil {
-			return envelope{}, err
+func (l *workerLink) receive() (envelope, error) {
+	if l.ticked() {
+		if l.silence++; l.silence > finalWait*l.timeout {
+			return envelope{}, fmt.Errorf("%w: rank 0 has been silent for %v; to resume, run the same command again", ErrLostRank, l.span(l.silence-1))
 		}
 	}
-	from, data, err := l.Receive(time.Until(l.nextBeat))
+	from, data, err := l.Receive(time.Until(l.next))
 	if data == nil {
 		return envelope{}, err
 	}
-	l.silence[from] = 0
-	if e := (envelope{from, data}); e.kind() != kindBeat {
+	l.silence = 0
+	if e := (envelope{from, data}); e.kind() != kindPing {
 		return e, nil
 	}
-	return envelope{}, nil
+	if !l.mute {
+		err = l.Send(0, data)
+	}
+	return envelope{}, err
 }
 
-func (l *link) beat() error {
-	l.nextBeat = time.Now().Add(beatEvery)
-	for peer := range l.silence {
-		if l.silence[peer]++; l.silence[peer] > missedBeats {
-			return fmt.Errorf("%w: rank %d has not answered for %s", ErrLostRank, peer, missedBeats*beatEvery)
+// A leaderLink is rank 0's line to the workers. Some launchers let a job live on
+// when a rank dies, and none notices a rank that hangs, so it watches them.
+type leaderLink struct {
+	heartbeat
+	peers []peer
+	// deliver takes the workers' messages, and news of their loss and return.
+	deliver func(envelope)
+}
+
+type peer struct {
+	silence int
+	// pinged is set while a ping is unanswered. No second one follows, since some
+	// libraries fail on messages to a dead rank.
+	pinged bool
+	lost   bool
+	// broken means that a message has gone missing, so the rank cannot come back.
+	broken bool
+	left   bool // it has said goodbye
+}
+
+func newLeaderLink(t transport, deliver func(envelope)) *leaderLink {
+	l := &leaderLink{heartbeat: newHeartbeat(t), peers: make([]peer, t.Size()), deliver: deliver}
+	l.peers[0].left = true
+	return l
+}
+
+func (l *leaderLink) send(to int, data []byte) {
+	if l.peers[to].broken {
+		return
+	}
+	if err := l.Send(to, data); err != nil {
+		l.breakWith(to, err)
+	}
+}
+
+func (l *leaderLink) breakWith(rank int, err error) {
+	l.peers[rank].broken = true
+	l.lose(rank, "cannot be reached: "+err.Error())
+}
+
+func (l *leaderLink) lose(rank int, reason string) {
+	if p := &l.peers[rank]; !p.lost {
+		p.lost = true
+		l.deliver(envelope{rank, append([]byte{kindLost}, reason...)})
+	}
+}
+
+// poll waits for one message, a tick or Wake. An error is one of MPI as a whole.
+func (l *leaderLink) poll() error {
+	if l.ticked() {
+		l.tick()
+	}
+	from, data, err := l.Receive(time.Until(l.next))
+	switch {
+	case err != nil && from > 0:
+		l.breakWith(from, err)
+	case err != nil:
+		return err
+	case data != nil && !l.peers[from].broken:
+		l.hear(envelope{from, data})
+	}
+	return nil
+}
+
+func (l *leaderLink) hear(e envelope) {
+	p := &l.peers[e.peer]
+	if p.silence = 0; p.lost {
+		p.lost = false
+		l.deliver(envelope{e.peer, []byte{kindBack}})
+	}
+	switch e.kind() {
+	case kindPing:
+		p.pinged = false
+	case kindBye:
+		p.left = true
+	case kindNone, kindLost, kindBack:
+		l.deliver(envelope{e.peer, []byte{kindBye}}) // which the farm takes as damaged
+	default:
+		l.deliver(e)
+	}
+}
+
+func (l *leaderLink) tick() {
+	for rank := 1; rank < len(l.peers); rank++ {
+		p := &l.peers[rank]
+		if p.left || !p.pinged {
+			p.pinged = true
+			l.send(rank, []byte{kindPing})
 		}
-		if !l.mute {
-			if err := l.Send(peer, []byte{kindBeat}); err != nil {
-				return err
+		if p.silence++; p.silence > l.timeout && !p.left {
+			l.lose(rank, fmt.Sprintf("has been silent for %v", l.span(l.timeout)))
+		}
+	}
+}
+
+// awaited counts the ranks that have yet to say goodbye, and those among them
+// that have been silent for no more than the given ticks.
+func (l *leaderLink) awaited(ticks int) (all, recent int) {
+	for _, p := range l.peers {
+		if !p.left {
+			all++
+			if !p.broken && p.silence <= ticks {
+				recent++
 			}
 		}
 	}
-	return nil
+	return all, recent
 }

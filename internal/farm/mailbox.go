@@ -23,9 +23,12 @@ func (m *mailbox[T]) put(item T) {
 	m.items = append(m.items, item)
 	first := len(m.items) == 1
 	m.lock.Unlock()
-	if !first {
-		return
+	if first {
+		m.signal()
 	}
+}
+
+func (m *mailbox[T]) signal() {
 	select {
 	case m.ready <- struct{}{}:
 	default:
@@ -33,6 +36,17 @@ func (m *mailbox[T]) put(item T) {
 	if m.wake != nil {
 		m.wake()
 	}
+}
+
+// putBack returns items that the reader took too soon, ahead of any newer ones.
+func (m *mailbox[T]) putBack(items []T) {
+	if len(items) == 0 {
+		return
+	}
+	m.lock.Lock()
+	m.items = append(items, m.items...)
+	m.lock.Unlock()
+	m.signal()
 }
 
 // take empties the mailbox. The slice is good until the next take.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/mpcotool/mpcotool/internal/process"
 )
 
 // maxPipeline is the most jobs that one slot takes at a time.
@@ -22,13 +24,21 @@ type pool struct {
 	lock    sync.Mutex
 	stirred *sync.Cond
 	queue   []Job
+	checks  []Job // controls and rechecks, which go first
+	states  []slotState
 	ctx     context.Context // of the jobs added since the last cancel
 	stop    context.CancelFunc
 	closed  bool
 }
 
+// A slot may fail by itself, as with a broken GPU. So one whose last job has failed
+// lets the others go first, and does not confirm failures while another could.
+type slotState struct{ failed, busy bool }
+
+func (p *pool) anySlot(state slotState) bool { return slices.Contains(p.states, state) }
+
 func newPool(ctx context.Context, runner Runner, slots int, pipeline bool, emit func(Result)) *pool {
-	p := &pool{parent: ctx, runner: runner, slots: slots, pipeline: pipeline, emit: emit}
+	p := &pool{parent: ctx, runner: runner, slots: slots, pipeline: pipeline, emit: emit, states: make([]slotState, slots)}
 	p.stirred = sync.NewCond(&p.lock)
 	p.ctx, p.stop = context.WithCancel(ctx)
 	for slot := range slots {
@@ -39,30 +49,51 @@ func newPool(ctx context.Context, runner Runner, slots int, pipeline bool, emit 
 
 func (p *pool) work(slot int) {
 	var since time.Time
+	var failed bool
 	done := func(r Result) {
-		now := time.Now()
-		r.Took, since = now.Sub(since), now
+		now := process.Now()
+		r.Took, since, failed = now.Sub(since), now, r.State != Succeeded
 		p.emit(r)
 	}
 	for {
-		ctx, jobs := p.next()
+		ctx, jobs := p.next(slot, failed)
 		if jobs == nil {
 			return
 		}
-		since = time.Now()
+		since = process.Now()
 		p.runner.Run(ctx, slot, jobs, done)
 	}
 }
 
-func (p *pool) next() (context.Context, []Job) {
+func (p *pool) next(slot int, failed bool) (context.Context, []Job) {
 	p.lock.Lock()
 	defer p.lock.Unlock()
-	// After the parent's end, jobs stay queued: giving them back would only bring them here again.
-	for !p.closed && (len(p.queue) == 0 || p.ctx.Err() != nil) {
-		p.stirred.Wait()
+	for p.states[slot] = (slotState{failed: failed}); !p.closed; p.stirred.Wait() {
+		// After the parent's end, jobs stay queued: giving them back would only bring them here again.
+		if p.ctx.Err() != nil || failed && p.anySlot(slotState{}) {
+			continue
+		}
+		if jobs := p.take(failed); jobs != nil {
+			if p.states[slot].busy = true; len(p.queue)+len(p.checks) > 0 && p.anySlot(slotState{failed: true}) {
+				p.stirred.Broadcast()
+			}
+			return p.ctx, jobs
+		}
 	}
-	if p.closed {
-		return nil, nil
+	return nil, nil
+}
+
+func (p *pool) take(failed bool) []Job {
+	suits := func(job Job) bool {
+		return job.purpose != forRecheck || !failed || !p.anySlot(slotState{busy: true})
+	}
+	if i := slices.IndexFunc(p.checks, suits); i >= 0 {
+		job := p.checks[i]
+		p.checks = slices.Delete(p.checks, i, i+1)
+		return []Job{job}
+	}
+	if len(p.queue) == 0 {
+		return nil
 	}
 	n := 1
 	if p.pipeline {
@@ -70,13 +101,23 @@ func (p *pool) next() (context.Context, []Job) {
 	}
 	jobs := p.queue[:n:n]
 	p.queue = p.queue[n:]
-	return p.ctx, jobs
+	return jobs
 }
 
 func (p *pool) add(jobs []Job) {
 	p.lock.Lock()
-	p.queue = append(p.queue, jobs...)
+	for _, job := range jobs {
+		if job.purpose == forResult {
+			p.queue = append(p.queue, job)
+		} else {
+			p.checks = append(p.checks, job)
+		}
+	}
+	choosy := p.anySlot(slotState{failed: true})
 	p.lock.Unlock()
+	if choosy { // the slot that a signal wakes may decline
+		p.stirred.Broadcast()
+	}
 	for range min(len(jobs), p.slots) {
 		p.stirred.Signal()
 	}
@@ -95,6 +136,7 @@ func (p *pool) cancel() {
 	defer p.lock.Unlock()
 	p.stop()
 	p.ctx, p.stop = context.WithCancel(p.parent)
+	p.queue, p.checks = append(p.queue, p.checks...), nil
 	p.giveBack(0)
 }
 

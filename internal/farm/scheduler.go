@@ -12,26 +12,45 @@ const (
 	horizon = 4 * time.Millisecond
 	// maxDepth bounds the jobs that wait for one slot.
 	maxDepth = 256
+	// meanSpan is the number of recent jobs that shape the typical run time.
+	meanSpan = 16
 )
 
-// A courier carries the scheduler's decisions to the ranks.
-type courier interface {
+// A dispatcher carries the scheduler's decisions to the ranks.
+type dispatcher interface {
 	// give must not keep the slice.
 	give(rank int, jobs []Job)
 	// recall asks for jobs that have not started; they come back as Returned.
 	recall(rank int)
 }
 
-// The scheduler decides which rank gets which job. It does no I/O and reads no
-// clock, and its cost per job does not grow with the number of ranks.
-type scheduler struct {
-	courier courier
-	ranks   []*rank
-	health  *health
+// A policy is the part of a Setup that the scheduler uses.
+type policy struct {
+	exclusive bool
+	patience  time.Duration // with an outage; 0 lets every failure count at once
+	warn      func(string)
+}
 
-	out      map[int64]assignment
-	returned []assignment // to go out again, before any new job
-	suspects []assignment // failed on a node that may be at fault
+// The scheduler decides which rank gets which job. It does no I/O and reads no
+// clock, and its cost per job does not grow with the number of sound ranks.
+type scheduler struct {
+	policy
+	dispatcher dispatcher
+	ranks      []*rank
+	slots      int
+	now        time.Time
+
+	work Work
+	// err ends the batch.
+	err error
+	// Each dealing of a job has a ticket, which is the ID that the rank sees. So an
+	// earlier ticket is an earlier start, and a late result is never taken for a new one.
+	tickets    int64
+	out        map[int64]*task // by ticket
+	running    int             // tickets out on ranks that are not lost
+	unfinished int             // tasks that the batch waits for
+	pending    []*task         // to go out again, before any new job
+	rechecks   []*task         // to go out again, to another place than before
 
 	idle    []*rank        // with a free slot
 	low     []*rank        // with room for more waiting jobs
@@ -40,37 +59,63 @@ type scheduler struct {
 
 	typical   time.Duration // running mean of the successful jobs
 	successes int
+
+	clusterHealth
+	evidence
+	startup
 }
 
 type rank struct {
-	index, slots, held int
-	node               *node
-	inIdle, inLow      bool
-	parcel             []Job
+	index, slots int
+	held         int // tickets out
+	lastTicket   int64
+	node         *node
+	inIdle       bool
+	inLow        bool
+	parcel       []Job
+	rankHealth
 }
 
-type assignment struct {
-	job      Job
-	rank     *rank
-	failedOn []*node
-	// failure is from a node that could run the job, and outweighs one that was blocked.
-	failure *Result
+type node struct {
+	name  string
+	ranks []*rank
+	named int // warnings about it so far
 }
 
-func newScheduler(seats []Worker, c courier, warn func(string)) *scheduler {
-	s := &scheduler{courier: c, health: newHealth(warn), out: map[int64]assignment{}, backlog: map[*rank]bool{}}
-	for _, seat := range seats {
-		r := &rank{index: seat.Rank, slots: seat.Slots, node: s.health.join(seat)}
-		s.ranks = append(s.ranks, r)
-		s.enlist(r)
+// A task is a job on its way to a result.
+type task struct {
+	job    Job
+	rank   *rank // that has or last had it
+	ticket int64
+	// obsolete marks a ticket whose result is of no use.
+	obsolete bool
+	// control is set where the job is run only to test the rank.
+	control *control
+	// audit marks a job that Work has had as failed, and that is run to see if it was.
+	audit bool
+	*inquiry
+}
+
+func newScheduler(workers []Worker, d dispatcher, p policy) *scheduler {
+	s := &scheduler{policy: p, dispatcher: d, out: map[int64]*task{}, backlog: map[*rank]bool{}}
+	s.symptoms, s.provenKinds = map[string]*symptom{}, map[string]bool{}
+	nodes := map[string]*node{}
+	for _, w := range workers {
+		r := &rank{index: w.Rank, slots: w.Slots, node: cmp.Or(nodes[w.Node], &node{name: w.Node})}
+		s.ranks, s.slots = append(s.ranks, r), s.slots+w.Slots
+		if r.status, r.streakLimit = dismissed, firstStreakLimit; w.Slots > 0 {
+			nodes[w.Node], r.node.ranks = r.node, append(r.node.ranks, r)
+			s.setStatus(r, working)
+		}
 	}
+	s.severalNodes = len(nodes) > 1
 	return s
 }
 
 // depth is the number of jobs that may wait for each slot. It grows only as
 // results bear the estimate out.
 func (s *scheduler) depth() int {
-	if s.successes == 0 {
+	if s.successes == 0 || s.exclusive {
 		return 0
 	}
 	return min(int(horizon/max(s.typical, 1)), s.successes, maxDepth)
@@ -78,8 +123,15 @@ func (s *scheduler) depth() int {
 
 func (s *scheduler) room(r *rank) int { return r.slots*(1+s.depth()) - r.held }
 
+// mayStart is false while an exclusive job runs.
+func (s *scheduler) mayStart() bool { return !s.exclusive || s.running == 0 }
+
 // enlist files a rank under what it can take or give.
 func (s *scheduler) enlist(r *rank) {
+	if r.status != working {
+		delete(s.backlog, r)
+		return
+	}
 	if r.held < r.slots && !r.inIdle {
 		r.inIdle = true
 		s.idle = append(s.idle, r)
@@ -96,48 +148,86 @@ func (s *scheduler) enlist(r *rank) {
 	}
 }
 
+// A batchState says what the farm should do after a dispatch.
+type batchState int
+
+const (
+	batchWaits batchState = iota // for a result, or for time to pass
+	batchMoved                   // so dispatch again, once the work has settled
+	batchOver
+)
+
 // dispatch hands out all the work that there is room for.
-func (s *scheduler) dispatch(next func() (Job, bool)) {
-	draw := func() (assignment, bool) {
-		if len(s.returned) > 0 {
-			a := s.returned[0]
-			s.returned = s.returned[1:]
-			return a, true
-		}
-		job, ok := next()
-		return assignment{job: job}, ok
-	}
-	slices.SortFunc(s.returned, byID)
-	s.placeSuspects()
-	if starved := s.fillSlots(draw); starved {
+func (s *scheduler) dispatch(now time.Time) batchState {
+	s.now = now
+	slices.SortFunc(s.pending, func(a, b *task) int { return cmp.Compare(a.job.ID, b.job.ID) })
+	s.examineRanks(false)
+	s.placeRechecks()
+	starved := s.fillSlots()
+	if starved {
 		for r := range s.backlog {
-			s.courier.recall(r.index)
+			s.dispatcher.recall(r.index)
 		}
 		clear(s.backlog)
+		s.examineRanks(true)
+		s.repairControls()
 	} else {
-		s.topUp(draw)
+		s.topUp()
 	}
 	for _, r := range s.touched {
-		s.courier.give(r.index, r.parcel)
+		s.dispatcher.give(r.index, r.parcel)
 		r.parcel = r.parcel[:0]
 	}
 	s.touched = s.touched[:0]
+	if starved && s.unfinished == 0 && s.controls.intact() {
+		return batchOver
+	}
+	s.watchOutage()
+	s.explainDelay()
+	if s.running == 0 && s.breakStall(starved) {
+		return batchMoved
+	}
+	return batchWaits
 }
 
-func byID(a, b assignment) int { return cmp.Compare(a.job.ID, b.job.ID) }
+// breakStall reports whether it has found a way on while no job runs.
+func (s *scheduler) breakStall(starved bool) bool {
+	if len(s.rechecks) > 0 { // the other places are gone
+		s.pending, s.rechecks = append(s.pending, s.rechecks...), nil
+		return true
+	}
+	return !s.proven && s.judgeUnproven(starved)
+}
 
-// placeSuspects sends failed jobs, oldest first, to nodes whose word counts.
-func (s *scheduler) placeSuspects() {
-	if len(s.suspects) == 0 {
+func (s *scheduler) draw() *task {
+	if len(s.pending) == 0 {
+		return s.drawNew()
+	}
+	t := s.pending[0]
+	s.pending[0], s.pending = nil, s.pending[1:]
+	return t
+}
+
+func (s *scheduler) drawNew() *task {
+	job, ok := s.work.Next()
+	if !ok {
+		return nil
+	}
+	s.unfinished++
+	return &task{job: job}
+}
+
+// placeRechecks sends failed jobs to places at which they have not failed.
+func (s *scheduler) placeRechecks() {
+	if len(s.rechecks) == 0 {
 		return
 	}
-	slices.SortFunc(s.suspects, byID)
 	for _, r := range slices.Concat(s.idle, s.low) {
-		s.suspects = slices.DeleteFunc(s.suspects, func(a assignment) bool {
-			if s.room(r) <= 0 || !s.health.canJudge(r.node, a.failedOn) {
+		s.rechecks = slices.DeleteFunc(s.rechecks, func(t *task) bool {
+			if s.room(r) <= 0 || !s.mayStart() || !r.takesJobs() || !s.isSecondOpinion(r, t) {
 				return false
 			}
-			s.assign(r, a)
+			s.assign(r, t, forRecheck)
 			return true
 		})
 	}
@@ -145,126 +235,143 @@ func (s *scheduler) placeSuspects() {
 
 // fillSlots deals one job at a time round the idle ranks, so that a small batch
 // spreads over all nodes. It reports whether a slot was left without work.
-func (s *scheduler) fillSlots(draw func() (assignment, bool)) (starved bool) {
-	var resting []*rank
-	for len(s.idle) > 0 && !starved {
+func (s *scheduler) fillSlots() (starved bool) {
+	var paused []*rank
+	for len(s.idle) > 0 && !starved && s.mayStart() {
 		r := s.idle[0]
 		switch {
-		case r.held >= r.slots || r.node.banned:
+		case r.held >= r.slots || r.status != working:
 			s.idle, r.inIdle = s.idle[1:], false
-		case !s.health.takesNewJobs(r.node):
-			s.idle, resting = s.idle[1:], append(resting, r)
+		case !r.takesJobs():
+			s.idle, paused = s.idle[1:], append(paused, r)
 		default:
-			a, ok := draw()
-			if starved = !ok; ok {
+			t := s.draw()
+			if starved = t == nil; !starved {
 				s.idle, r.inIdle = s.idle[1:], false
-				s.assign(r, a)
+				s.assign(r, t, forResult)
 			}
 		}
 	}
-	s.idle = append(s.idle, resting...)
+	s.idle = append(s.idle, paused...)
 	return starved
 }
 
 // topUp gives ranges of waiting jobs to the ranks that run low, in even shares
 // where the batch is running out.
-func (s *scheduler) topUp(draw func() (assignment, bool)) {
+func (s *scheduler) topUp() {
 	wanted := 0
 	s.low = slices.DeleteFunc(s.low, func(r *rank) bool {
-		r.inLow = r.node.proven && s.room(r) > 0
+		r.inLow = r.takesRanges() && s.room(r) > 0
 		if r.inLow {
 			wanted += s.room(r)
 		}
 		return !r.inLow
 	})
-	drawn := make([]assignment, 0, wanted)
+	drawn := make([]*task, 0, wanted)
 	for len(drawn) < wanted {
-		a, ok := draw()
-		if !ok {
+		t := s.draw()
+		if t == nil {
 			break
 		}
-		drawn = append(drawn, a)
+		drawn = append(drawn, t)
 	}
 	for len(drawn) > 0 {
 		r := s.low[0]
 		room := s.room(r)
 		share := (len(drawn)*room + wanted - 1) / wanted
-		for _, a := range drawn[:share] {
-			s.assign(r, a)
+		for _, t := range drawn[:share] {
+			s.assign(r, t, forResult)
 		}
 		drawn, wanted = drawn[share:], wanted-room
 		s.low, r.inLow = s.low[1:], false
 	}
 }
 
-func (s *scheduler) assign(r *rank, a assignment) {
-	a.rank = r
-	s.out[a.job.ID] = a
+func (s *scheduler) assign(r *rank, t *task, p purpose) {
+	s.tickets++
+	t.rank, t.ticket, r.lastTicket = r, s.tickets, s.tickets
+	s.out[t.ticket] = t
 	if len(r.parcel) == 0 {
 		s.touched = append(s.touched, r)
 	}
-	r.parcel = append(r.parcel, a.job)
+	r.parcel = append(r.parcel, Job{t.ticket, t.job.Data, p})
 	r.held++
+	s.running++
 	s.enlist(r)
 }
 
-// accept takes in a result, and reports whether it is the job's last word.
-func (s *scheduler) accept(result *Result) bool {
-	a, known := s.out[result.ID]
-	if !known {
-		return false // of a batch that was cut short
+// accept takes in the result of a ticket.
+func (s *scheduler) accept(result Result) {
+	t := s.out[result.ID]
+	if t == nil || t.rank.index != result.Rank {
+		return
 	}
 	delete(s.out, result.ID)
-	r := a.rank
+	r := t.rank
 	r.held--
+	s.running--
 	defer s.enlist(r)
-	switch result.State {
-	case Succeeded:
-		s.measure(result.Took)
-		s.health.succeeded(r.node, a.failedOn)
-		return true
-	case Returned:
-		if a.failedOn == nil {
-			s.returned = append(s.returned, a)
-			return false
-		}
-	default:
-		if result.State == Failed {
-			a.failure = new(*result)
-		}
-		var counts bool
-		if a.failedOn, counts = s.health.failed(r.node, result.State, a.failedOn); counts {
-			*result = *cmp.Or(a.failure, result)
-			return true
-		}
+	if t.obsolete {
+		return
 	}
-	s.suspects = append(s.suspects, a)
-	return false
+	if t.ticket == r.testTicket {
+		r.testTicket = 0
+	}
+	if t.control != nil {
+		t.control.end(result.State)
+	}
+	switch result.ID = t.job.ID; result.State {
+	case Succeeded:
+		s.succeeded(t, result)
+	case Returned:
+		s.dealAgain(t)
+	default:
+		s.failed(t, result)
+	}
+}
+
+func (s *scheduler) dealAgain(t *task) {
+	if t.control == nil {
+		s.pending = append(s.pending, t)
+	}
+}
+
+func (s *scheduler) finish(t *task, result Result) {
+	if s.unfinished--; t.inquiry != nil {
+		t.closed = true
+	}
+	if !t.audit {
+		s.work.Done(result)
+	}
 }
 
 // measure leaves failures out: they are often instant, and say nothing of the rest.
 func (s *scheduler) measure(took time.Duration) {
 	s.successes++
-	s.typical += (took - s.typical) / time.Duration(min(s.successes, 16))
+	s.typical += (took - s.typical) / time.Duration(min(s.successes, meanSpan))
 }
 
-func (s *scheduler) empty() bool { return len(s.out)+len(s.returned)+len(s.suspects) == 0 }
-
-func (s *scheduler) busyRanks() (busy []int) {
-	for _, r := range s.ranks {
-		if r.held > 0 {
-			busy = append(busy, r.index)
-		}
+// withdraw takes a task from a rank that may never answer. The ticket stays out,
+// since it fills a slot until it comes back.
+func (s *scheduler) withdraw(t *task) {
+	s.out[t.ticket] = &task{rank: t.rank, ticket: t.ticket, obsolete: true}
+	if t.rank.testTicket = 0; t.control != nil {
+		t.control.end(Returned)
 	}
-	return busy
 }
 
-// forget drops every job of a batch that was cut short.
-func (s *scheduler) forget() {
-	clear(s.out)
-	s.returned, s.suspects = nil, nil
-	for _, r := range s.ranks {
-		r.held, r.node.doubts = 0, 0
-		s.enlist(r)
+// abandonBatch drops every job of a batch that was cut short.
+func (s *scheduler) abandonBatch() {
+	s.salvage()
+	for _, t := range s.out {
+		s.withdraw(t)
 	}
+	for _, r := range s.ranks {
+		r.failures = nil
+	}
+	for _, sym := range s.symptoms {
+		sym.checking, sym.waiting = 0, nil
+	}
+	s.pending, s.rechecks, s.unfinished, s.err = nil, nil, 0, nil
+	s.outageSince, s.firstHeld = time.Time{}, time.Time{}
 }
