@@ -61,9 +61,9 @@ func TwoRates(cells int) *Problem {
 }
 
 // TwoModes is minus the logarithm of two Gaussians of equal mass in any number of
-// variables. One is twice as wide as the other.
+// variables. One is narrower, and so higher, than the other.
 func TwoModes(count int) *Problem {
-	modes := [2]distuv.Normal{{Mu: -2, Sigma: 0.15}, {Mu: 1.5, Sigma: 0.3}}
+	modes := [2]distuv.Normal{{Mu: -2, Sigma: 0.25}, {Mu: 1.5, Sigma: 0.3}}
 	p := &Problem{Settings: method.Settings{Variables: Box(count, -5, 5)}}
 	p.Function = func(x []float64) method.Result {
 		var logs [2]float64
@@ -72,7 +72,7 @@ func TwoModes(count int) *Problem {
 		}
 		return method.Result{Objective: -floats.LogSumExp(logs[:])}
 	}
-	m := Marginal{Mean: -0.25, Deviation: math.Sqrt(1.75*1.75 + (0.15*0.15+0.3*0.3)/2)}
+	m := Marginal{Mean: -0.25, Deviation: math.Sqrt(1.75*1.75 + (0.25*0.25+0.3*0.3)/2)}
 	m.Quantiles = [4]float64{modes[0].Quantile(0.1), modes[0].Mu, modes[1].Mu, modes[1].Quantile(0.9)}
 	for range count {
 		p.Marginals = append(p.Marginals, m)

@@ -1,0 +1,317 @@
+package posterior
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/mpcotool/mpcotool/internal/method"
+)
+
+// A mode is where a descent ended, or a place on a ridge that it followed, with the Gaussian that fits there.
+type mode struct {
+	site
+	*gaussian
+}
+
+// logMass is Laplace's estimate of the mode's share of the posterior, up to a constant.
+func (m mode) logMass() float64 { return m.logVolume - m.cost }
+
+func byCost(a, b site) int { return cmp.Compare(a.cost, b.cost) }
+
+// A finder looks for the modes.
+type finder struct {
+	target
+	modes []mode
+	// best is the site of the lowest cost.
+	best site
+	// starts counts the descents, finished those that came to their end, and fruitless
+	// those in a row that found no new mode of weight.
+	starts, finished, fruitless int
+	spent                       int64
+}
+
+const (
+	// The starts end after so many, or after so many in a row that find nothing new.
+	// A mode that draws a third of them is then missed once in a hundred searches.
+	// A budget that allows it doubles the latter number.
+	mostStarts    = 40
+	mostFruitless = 11
+	// No start begins once startShare of a budget is spent on them, and those under
+	// way are stopped at fitShare.
+	startShare = 0.28
+	fitShare   = 0.55
+	// usualIterations is what a descent takes, for sharing out the runs.
+	usualIterations = 8
+	// negligibleMass is the logarithm of the share of the posterior below which a mode
+	// is left out. It allows for Laplace's estimate being poor.
+	negligibleMass = -12
+)
+
+// allowance gives a share of the budget, or of what a search without one may spend.
+func (f *finder) allowance(share float64) int64 {
+	budget := f.Budget
+	if budget == 0 {
+		budget = int64(4000 + 40*usualIterations*f.stencil())
+	}
+	return int64(share * float64(budget))
+}
+
+// search makes a wide sample, and descends from its best and its most remote points.
+func (f *finder) search() error {
+	sites, err := f.wideSample()
+	if err != nil || len(sites) == 0 {
+		return err
+	}
+	if err := checkFreedom(f.model, f.Space.Dim()); err != nil {
+		return err
+	}
+	var visited [][]float64
+	patience := mostFruitless
+	if f.Budget > 0 {
+		patience *= 2
+	}
+	err = f.descendFrom(func() (site, bool) {
+		if len(sites) == 0 || f.starts >= mostStarts || f.fruitless >= patience || f.starts > 0 && f.spent >= f.allowance(startShare) {
+			return site{}, false
+		}
+		next := 0
+		if f.starts%2 == 1 {
+			next = f.remotest(sites, visited)
+		}
+		from := sites[next]
+		sites, visited = slices.Delete(sites, next, next+1), append(visited, from.u)
+		return from, true
+	})
+	if err != nil {
+		return err
+	}
+	_, err = f.decideErrors()
+	return err
+}
+
+// wideSample gives the points of a uniform sample that succeeded: the user's own,
+// and then the best first. It draws again for as long as none has.
+func (f *finder) wideSample() (sites []site, err error) {
+	const (
+		mostSamples = 10
+		budgetShare = 0.1
+	)
+	size := min(wholeRounds(f.Settings, int64(30+5*f.Space.Dim())), max(f.allowance(budgetShare), 1))
+	rng := f.Generator(wideStream)
+	initial, given := f.Space.Initial()
+	for sample := 0; sample < mostSamples && len(sites) == 0 && err == nil; sample++ {
+		var points [][]float64
+		if given = given && sample == 0 && f.Admits(initial); given {
+			points = append(points, initial)
+		}
+		for int64(len(points)) < size {
+			x := f.Space.Random(rng)
+			if x == nil {
+				break
+			}
+			points = append(points, x)
+		}
+		if len(points) == 0 {
+			return nil, method.ErrInfeasible
+		}
+		var own []site
+		err = f.Stream(int64(len(points)), func(i int64) []float64 { return points[i] }, func(i int64, t method.Trial) {
+			switch s := f.site(f.Space.Unit(t.X), t); {
+			case !s.ok():
+			case given && i == 0:
+				own = []site{s}
+			default:
+				sites = append(sites, s)
+				slices.SortStableFunc(sites, byCost)
+				sites = sites[:min(len(sites), 2*mostStarts)]
+			}
+		})
+		sites = append(own, sites...)
+	}
+	for _, s := range sites {
+		f.notice(s)
+	}
+	return sites, err
+}
+
+func (f *finder) notice(s site) {
+	if s.cost < f.best.cost {
+		f.best = s
+	}
+}
+
+// remotest picks the site that is furthest from all earlier starts and modes.
+func (f *finder) remotest(sites []site, visited [][]float64) int {
+	distances := slices.Repeat([]float64{math.Inf(1)}, len(sites))
+	for k, s := range sites {
+		for _, u := range visited {
+			distances[k] = min(distances[k], floats.Distance(s.u, u, 2))
+		}
+		for _, m := range f.modes {
+			distances[k] = min(distances[k], floats.Distance(s.u, m.u, 2))
+		}
+	}
+	return floats.MaxIdx(distances)
+}
+
+// descendFrom runs as many descents side by side as fill the width, and replaces
+// each that ends for as long as next gives a site.
+func (f *finder) descendFrom(next func() (site, bool)) error {
+	affordable := int(f.allowance(startShare)) / (usualIterations * (f.stencil() + 1))
+	together := max(min(f.RoundSize()/f.stencil(), affordable), 1)
+	var running []*method.Start
+	defer func() {
+		for _, s := range running {
+			s.Stop()
+		}
+	}()
+	for {
+		running = slices.DeleteFunc(running, func(s *method.Start) bool { return s.Ask() == 0 })
+		for len(running) < together {
+			from, ok := next()
+			if !ok {
+				break
+			}
+			s := f.NewStart(firstStartStream+f.starts, func(s *method.Start) { f.descend(s, from) })
+			s.Share = f.RoundSize() / together
+			if f.starts++; s.Ask() > 0 {
+				running = append(running, s)
+			}
+		}
+		var asked int64
+		for _, s := range running {
+			asked += int64(s.Ask())
+		}
+		if asked == 0 || f.spent+asked > f.allowance(fitShare) {
+			return nil
+		}
+		f.spent += asked
+		if err := f.Round(running...); err != nil {
+			return err
+		}
+	}
+}
+
+func (f *finder) descend(s *method.Start, from site) {
+	d := &descent{target: f.target, start: s, at: from}
+	merged := d.descend(f.known)
+	f.notice(d.at)
+	if !s.Halted {
+		f.finished++
+	}
+	f.fruitless++
+	if !merged && d.local.H != nil {
+		f.enter(mode{d.at, d.laplace()})
+	}
+	// A descent that followed a ridge has mapped it.
+	for _, m := range slices.Backward(d.path) {
+		if m.cost < f.best.cost+nearCost(len(m.u)) {
+			f.enter(m)
+		}
+	}
+}
+
+// nearCost is how far above the lowest cost the draws of a Gaussian reach.
+func nearCost(dim int) float64 { return float64(dim) + 4 }
+
+// enter adds a mode that is new. It takes the place of those that it holds.
+func (f *finder) enter(found mode) {
+	if found.gaussian == nil || f.known(found.site) {
+		return
+	}
+	f.modes = slices.DeleteFunc(f.modes, func(m mode) bool { return found.holds(m.site) })
+	f.modes = append(f.modes, found)
+	slices.SortStableFunc(f.modes, func(a, b mode) int { return cmp.Compare(b.logMass(), a.logMass()) })
+	if found.logMass()-f.modes[0].logMass() > negligibleMass {
+		f.fruitless = 0
+	}
+}
+
+// holds reports whether a site lies where the mode's own draws do, and is no better.
+func (m mode) holds(s site) bool {
+	return s.cost > m.cost-1 && m.distance(s.u) < 2*nearCost(len(s.u))
+}
+
+func (f *finder) known(s site) bool {
+	return slices.ContainsFunc(f.modes, func(m mode) bool { return m.holds(s) })
+}
+
+// weighty gives the modes that may hold a share of the posterior, heaviest first.
+func (f *finder) weighty() []mode {
+	const mostModes = 40
+	modes := slices.Clone(f.modes[:min(len(f.modes), mostModes)])
+	return slices.DeleteFunc(modes, func(m mode) bool { return m.logMass()-f.modes[0].logMass() < negligibleMass })
+}
+
+// refit descends from some sites, one after the other.
+func (f *finder) refit(sites ...site) error {
+	return f.descendFrom(func() (next site, ok bool) {
+		if ok = len(sites) > 0; ok {
+			next, sites = sites[0], sites[1:]
+		}
+		return next, ok
+	})
+}
+
+// decideErrors lets the best residuals choose the model of the errors. If that
+// changes it, which it reports, the modes are fitted again.
+func (f *finder) decideErrors() (changed bool, err error) {
+	const mostRefits = 8
+	if f.model == nil || !f.model.Decide(f.best.residuals) {
+		return false, nil
+	}
+	f.best.cost = f.model.Cost(f.best.residuals)
+	sites := []site{f.best}
+	for _, m := range f.modes {
+		if m.cost = f.model.Cost(m.residuals); !slices.Equal(m.u, f.best.u) && f.best.cost-m.cost > 2*negligibleMass {
+			sites = append(sites, m.site)
+		}
+	}
+	// The fits so far are of no more use, so these get an allowance of their own.
+	f.modes, f.spent = nil, f.spent/2
+	return true, f.refit(sites[:min(len(sites), mostRefits)]...)
+}
+
+// flatPrecision stands for the prior along a direction that the measurements leave
+// open. A Gaussian of this precision about the middle is nearly flat within the range.
+const flatPrecision = 6
+
+// laplace gives the Gaussian that fits the local model, or nil if there is none.
+func (d *descent) laplace() *gaussian {
+	u, dim := d.at.u, len(d.at.u)
+	precision := mat.NewSymDense(dim, nil)
+	precision.CopySym(d.local.H)
+	pull := make([]float64, dim)
+	for i, slope := range d.local.G {
+		pull[i] = flatPrecision * (0.5 - u[i])
+		// Against a bound, the density falls off by its slope.
+		if a := &d.Space.Axes[i]; slope > 0 && a.FromUnit(u[i]) == a.Lowest || slope < 0 && a.FromUnit(u[i]) == a.Highest {
+			precision.SetSym(i, i, math.Abs(precision.At(i, i))+slope*slope)
+			pull[i] += slope
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(precision, true) {
+		return nil
+	}
+	var root mat.Dense
+	eigen.VectorsTo(&root)
+	values := eigen.Values(nil)
+	root.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(math.Abs(values[j])+flatPrecision) }, &root)
+	var covariance mat.SymDense
+	covariance.SymOuterK(1, &root)
+	var mean mat.VecDense
+	mean.MulVec(&covariance, mat.NewVecDense(dim, pull))
+	mean.AddVec(&mean, mat.NewVecDense(dim, u))
+	// A rounded variable has the same density all over its cell.
+	for i := range dim {
+		a := &d.Space.Axes[i]
+		cell := a.Spacing(a.FromUnit(u[i]))
+		covariance.SetSym(i, i, covariance.At(i, i)+cell*cell/flatPrecision)
+	}
+	return newGaussian(mean.RawVector().Data, &covariance)
+}

@@ -1,0 +1,241 @@
+package posterior
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mpcotool/mpcotool/internal/method"
+	"github.com/mpcotool/mpcotool/internal/method/likelihood"
+)
+
+// The streams of random numbers.
+const (
+	wideStream = iota
+	proposalStream
+	reservoirStream
+	resampleStream
+	firstStartStream
+)
+
+// A draw is an evaluated position of a round.
+type draw struct {
+	u    []float64
+	cost float64
+	// logWeight is that of the posterior over the round's own proposal.
+	logWeight float64
+	// logDensities has that of each recent round's proposal, by the round's number.
+	logDensities map[int]float64
+}
+
+// A round is the draws from one proposal.
+type round struct {
+	*proposal
+	logFactor float64
+	draws     []draw
+}
+
+// A sampler makes the rounds.
+type sampler struct {
+	*finder
+	proposer *proposer
+	// wanted is the number of effective draws at which to stop, or 0 to spend the budget.
+	wanted    float64
+	rounds    []*round
+	drawn     int64
+	reservoir *reservoir
+}
+
+func newSampler(t target, draws int64) *sampler {
+	if draws == 0 && t.Budget == 0 {
+		draws = DefaultDraws
+	}
+	return &sampler{
+		finder:   &finder{target: t, best: site{cost: math.Inf(1)}},
+		proposer: newProposer(t.Run), wanted: float64(draws), reservoir: &reservoir{rng: t.Generator(reservoirStream)},
+	}
+}
+
+// wholeRounds raises a number of runs to a multiple of the width.
+func wholeRounds(s *method.Settings, runs int64) int64 {
+	width := int64(s.RoundSize())
+	return (runs + width - 1) / width * width
+}
+
+// roundSize is the number of draws that follow so many. A round has enough to fit a
+// covariance, and they grow, so that fitting takes ever less of the time. The width
+// gives way where a budget would leave too few rounds to adapt in.
+func roundSize(s *method.Settings, dim int, drawn int64) int64 {
+	const leastRounds = 6
+	size := max(int64(80+15*dim), drawn/6)
+	if s.Budget > 0 {
+		return min(wholeRounds(s, size), max(size, s.Budget/leastRounds))
+	}
+	return wholeRounds(s, size)
+}
+
+// runsPerDraw bounds a search without a budget, as the runs for each effective draw.
+const runsPerDraw = 50
+
+// sample makes rounds until there are enough effective draws, or no more runs.
+func (s *sampler) sample() error {
+	// A later round must have had the chance to find what the modes missed.
+	const leastRounds = 3
+	for s.best.ok() {
+		size := roundSize(s.Settings, s.Space.Dim(), s.drawn)
+		if s.wanted > 0 && len(s.rounds) >= leastRounds {
+			if pool := s.pool(); pool.effective >= s.wanted && pool.cut <= mostCut {
+				s.Outcome.Stop = method.Converged
+				return nil
+			}
+			if s.Budget == 0 && float64(s.drawn) >= runsPerDraw*max(s.wanted, DefaultDraws) {
+				return nil
+			}
+		}
+		if s.Remaining() == 0 {
+			s.Outcome.Stop = method.SpentBudget
+			return nil
+		}
+		if more, err := s.drawRound(s.nextProposal(), min(size, s.Remaining())); !more {
+			return err
+		}
+		if err := s.followBest(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// drawRound runs one round, and reports whether to go on.
+func (s *sampler) drawRound(q *proposal, size int64) (bool, error) {
+	positions, logFactor := q.draw(size)
+	if len(positions) == 0 {
+		return false, nil
+	}
+	number, r := len(s.rounds), &round{proposal: q, logFactor: logFactor}
+	s.rounds = append(s.rounds, r)
+	err := s.Stream(int64(len(positions)), func(i int64) []float64 { return s.Space.Point(positions[i]) }, func(i int64, t method.Trial) {
+		at := s.site(positions[i], t)
+		density := q.logDensity(at.u) + logFactor
+		d := draw{at.u, at.cost, -at.cost - density, map[int]float64{number: density}}
+		r.draws = append(r.draws, d)
+		s.drawn++
+		s.notice(at)
+		if at.ok() && s.Want.Simulated {
+			s.reservoir.offer(number, d.logWeight, t.Simulated)
+		}
+	})
+	return err == nil, err
+}
+
+// followBest descends from a draw that is far better than every mode.
+func (s *sampler) followBest() error {
+	const farBetter = 3
+	if s.best.u == nil || slices.ContainsFunc(s.modes, func(m mode) bool { return m.cost < s.best.cost+farBetter }) ||
+		s.Remaining() < int64(4*usualIterations*s.stencil()) {
+		return nil
+	}
+	from := s.best
+	from.u = s.Space.Unit(s.Space.Point(from.u))
+	if err := s.refit(from); err != nil {
+		return err
+	}
+	changed, err := s.decideErrors()
+	if changed {
+		s.rounds, s.reservoir = nil, &reservoir{rng: s.reservoir.rng}
+	}
+	return err
+}
+
+const (
+	// A proposal is fitted to the last recentRounds rounds, or to fewer that have
+	// recentDraws between them.
+	recentRounds = 8
+	recentDraws  = 6000
+)
+
+// nextProposal fits a proposal to the recent draws. Each is weighted as if drawn
+// from all recent proposals together, which keeps a lucky one from outweighing the rest.
+func (s *sampler) nextProposal() *proposal {
+	if s.efficient() {
+		return s.rounds[len(s.rounds)-1].proposal
+	}
+	first, count := len(s.rounds), 0
+	for first > 0 && len(s.rounds)-first < recentRounds && count < recentDraws {
+		first--
+		count += len(s.rounds[first].draws)
+	}
+	var points [][]float64
+	var logWeights []float64
+	terms := make([]float64, len(s.rounds)-first)
+	stride := max(count/recentDraws, 1)
+	for _, r := range s.rounds[first:] {
+		for i, d := range r.draws {
+			if i%stride != 0 || math.IsInf(d.cost, 1) {
+				continue
+			}
+			for k, other := range s.rounds[first:] {
+				density, known := d.logDensities[first+k]
+				if !known {
+					density = other.logDensity(d.u) + other.logFactor
+					d.logDensities[first+k] = density
+				}
+				terms[k] = density + math.Log(float64(len(other.draws)))
+			}
+			points, logWeights = append(points, d.u), append(logWeights, -d.cost-likelihood.LogSumExp(terms))
+		}
+	}
+	// Each half of the cloud must be enough for a covariance.
+	least := float64(6*s.Space.Dim() + 20)
+	if float64(len(points)) < least {
+		return s.proposer.first(s.weighty())
+	}
+	return s.proposer.fitted(tempered(points, logWeights, least), s.weighty())
+}
+
+// efficient reports whether the last proposal leaves too little to gain by another.
+func (s *sampler) efficient() bool {
+	const enough = 0.7 // effective draws for each run
+	if len(s.rounds) == 0 {
+		return false
+	}
+	var logWeights []float64
+	for _, r := range s.rounds {
+		if r.proposal == s.rounds[len(s.rounds)-1].proposal {
+			for _, d := range r.draws {
+				logWeights = append(logWeights, d.logWeight)
+			}
+		}
+	}
+	return effective(exponentials(logWeights, 1)) > enough*float64(len(logWeights))
+}
+
+// tempered gives the cloud whose weights are raised to the highest power, up to 1,
+// that leaves enough effective points. Those of no weight are left out.
+func tempered(points [][]float64, logWeights []float64, enough float64) (c cloud) {
+	const (
+		leastExponent = -60.0 // of the power, to base 2
+		bisections    = 12
+		negligible    = 1e-3 // of the weight of an effective point
+	)
+	weights := exponentials(logWeights, 1)
+	if effective(weights) < enough {
+		low, high := leastExponent, 0.0
+		for range bisections {
+			if middle := (low + high) / 2; effective(exponentials(logWeights, math.Exp2(middle))) < enough {
+				high = middle
+			} else {
+				low = middle
+			}
+		}
+		weights = exponentials(logWeights, math.Exp2(low))
+	}
+	floor := negligible * floats.Sum(weights) / effective(weights)
+	for i, w := range weights {
+		if w > floor {
+			c.points, c.weights = append(c.points, points[i]), append(c.weights, w)
+		}
+	}
+	return c
+}
