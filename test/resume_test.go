@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -180,12 +181,22 @@ func TestAJournalFitsOnlyWhileTheModelIsTheSame(t *testing.T) {
 func TestFailuresAreReplayedUntilAskedOtherwise(t *testing.T) {
 	t.Parallel()
 	f := newProblem(t, "", `[ "$y" != 0.500000 ] || exit 1; `+sphere)
-	f.wantRuns(12)
+	// The runs that check a failure come on top, so this counts points.
+	wantPoints := func(want int, flags ...string) {
+		t.Helper()
+		f.write("starts", "")
+		f.run(flags...)
+		points := strings.Split(f.read("starts"), "\n")
+		if failing := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(points))), func(p string) bool { return !strings.HasSuffix(p, "0.500000") }); len(failing) != want {
+			t.Fatalf("with %v it ran %q", flags, points)
+		}
+	}
+	wantPoints(4)
 	f.wantRuns(0, "--resume")
-	f.wantRuns(4, "--resume", "--retry-failed")
+	wantPoints(4, "--resume", "--retry-failed")
 	f.edit("input.xml", "<optimize", `<optimize timeout="1h"`)
-	f.wantRuns(4, "--resume")
-	f.wantRuns(12, "--restart")
+	wantPoints(4, "--resume")
+	f.wantRuns(0, "--resume")
 }
 
 func TestNoisyRepeatsStayDistinctOnResuming(t *testing.T) {

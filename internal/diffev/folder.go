@@ -21,7 +21,7 @@ func (r *refinement) lockFolder() error {
 	r.unlockFolder()
 	lock, err := journal.TakeLock(path)
 	if busy, ok := errors.AsType[*journal.BusyError](err); ok {
-		return r.in.Fatal(macro.Appl.Errorf(-19, "this folder is %v: another refinement is running in it; wait for that one, or work in a copy", busy))
+		return r.in.Fatal(1, macro.Appl.Errorf(-19, "this folder is %v: another refinement is running in it; wait for that one, or work in a copy", busy))
 	} else if err == nil { // otherwise the folder cannot be written to, and no harm done
 		r.lock, r.lockedAt = lock, path
 	}

@@ -67,9 +67,9 @@ func (l *jobLog) clear() {
 }
 
 // claim reports whether an earlier process has done a job, and its result is still there.
-func (l *jobLog) claim(key string, child int, hasResult func() bool) bool {
+func (l *jobLog) claim(key string, child int, resultFile string) bool {
 	entries := l.earlier[key]
-	if len(entries) == 0 || l.rerun[child] || entries[0].Result && !hasResult() {
+	if len(entries) == 0 || l.rerun[child] || entries[0].Result && !isReadable(resultFile) {
 		return false
 	}
 	l.earlier[key] = entries[1:]

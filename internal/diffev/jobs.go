@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +26,8 @@ type job struct {
 	Program, Macro, Output, Dir string
 	Child, Repeat               int           // from 1; Repeat is 0 without repetitions
 	Timeout                     time.Duration // 0 is none
+	// ResultFile is the path of the child's result, or "" outside a refinement.
+	ResultFile string
 	// Socket is set in socket mode.
 	Socket *socketJob `json:",omitempty"`
 
@@ -58,6 +62,9 @@ type dispatcher struct {
 	failed, skipped int
 	err             error
 }
+
+// statusStopped tells a batch script that a restart goes on, as it does for mpcotool.
+const statusStopped = 75
 
 const mostRepeats = 1_000_000
 
@@ -117,6 +124,11 @@ func (r *refinement) runJobs(args []string) error {
 		if j.Child = int(n%children) + 1; repeats > 0 {
 			j.Repeat = int(n/children) + 1
 		}
+		if noted {
+			if j.ResultFile = childFile(d.header.results, j.Child-1); !filepath.IsAbs(j.ResultFile) {
+				j.ResultFile = filepath.Join(j.Dir, j.ResultFile)
+			}
+		}
 		if socket.Pair > 0 {
 			j.Socket = new(socket)
 			j.Socket.Values = r.trials[j.Child-1]
@@ -124,7 +136,7 @@ func (r *refinement) runJobs(args []string) error {
 		return j
 	}
 	if err = d.start(r.in); err == nil {
-		err = d.farm.Run(context.Background(), d)
+		err = d.farm.RunInPlace(context.Background(), d, common.Program+"\n"+common.Macro)
 	}
 	if noted {
 		maps.Copy(d.log.rerun, d.ran)
@@ -132,7 +144,9 @@ func (r *refinement) runJobs(args []string) error {
 	if d.skipped > 0 {
 		r.in.Warnf("%d of %d jobs had finished before the restart, and were skipped; to run them again, remove %s first", d.skipped, d.count, jobsFile)
 	}
-	if err != nil {
+	if errors.Is(err, farm.ErrOutage) || errors.Is(err, farm.ErrInterrupted) {
+		return r.in.Fatal(statusStopped, macro.Appl.Errorf(-24, "run_mpi stopped early: %v. No finished job is lost: restart without init", err))
+	} else if err != nil {
 		return macro.Appl.Errorf(-24, "run_mpi failed: %v", err)
 	}
 	if d.failed > 0 {
@@ -178,7 +192,7 @@ func (d *dispatcher) Next() (farm.Job, bool) {
 		if d.next++; d.keyOf != nil {
 			j.key = d.keyOf(j)
 		}
-		if j.key != "" && d.log.claim(j.key, j.Child, func() bool { return d.header.hasResult(j.Child - 1) }) {
+		if j.key != "" && d.log.claim(j.key, j.Child, j.ResultFile) {
 			d.skipped++
 			continue
 		}
@@ -195,11 +209,13 @@ func (d *dispatcher) Done(result farm.Result) {
 	const mostNamed = 3
 	j := d.out[result.ID]
 	delete(d.out, result.ID)
+	if result.State == farm.Succeeded && j.key != "" {
+		d.err = cmp.Or(d.err, d.log.add(jobEntry{Key: j.key, Result: isReadable(j.ResultFile)}))
+	}
 	if len(result.Data) == 0 {
-		if j.key != "" {
-			d.err = cmp.Or(d.err, d.log.add(jobEntry{Key: j.key, Result: d.header.hasResult(j.Child - 1)}))
-		}
-	} else if d.failed++; d.failed <= mostNamed {
+		return
+	}
+	if d.failed++; d.failed <= mostNamed {
 		d.failures = append(d.failures, fmt.Sprintf("%s on %s", result.Data, d.farm.Workers()[result.Rank].Node))
 	}
 }

@@ -25,8 +25,16 @@ func (r *refinement) outdate(j int) {
 }
 
 // hasResult reports whether child j has a result file that was written for its values.
-func (h *header) hasResult(j int) bool {
-	file, err := os.Open(childFile(h.results, j)) // unlike a stat, this makes NFS ask its server
+func (h *header) hasResult(j int) bool { return isCurrent(childFile(h.results, j)) }
+
+// isReadable is isCurrent for a file that is also whole.
+func isReadable(path string) bool {
+	_, err := readResult(path)
+	return err == nil && isCurrent(path)
+}
+
+func isCurrent(path string) bool {
+	file, err := os.Open(path) // unlike a stat, this makes NFS ask its server
 	if err != nil {
 		return false
 	}

@@ -21,15 +21,15 @@ import (
 
 // A worker does the jobs of run_mpi on one rank.
 type worker struct {
-	seat       farm.Worker
+	place      farm.Worker
 	ranks      int
 	supervisor *process.Supervisor
 	lanes      []*process.Lane   // by slot
 	servers    []map[int]*server // by slot and pair
 }
 
-func openWorker(setup []byte, seat farm.Worker) (farm.Runner, error) {
-	w := &worker{seat: seat}
+func openWorker(setup []byte, place farm.Worker) (farm.Runner, error) {
+	w := &worker{place: place}
 	var err error
 	if w.ranks, err = strconv.Atoi(string(setup)); err != nil {
 		return nil, err
@@ -37,8 +37,8 @@ func openWorker(setup []byte, seat farm.Worker) (farm.Runner, error) {
 	if w.supervisor, err = process.NewSupervisor(""); err != nil {
 		return nil, err
 	}
-	for range seat.Slots {
-		lane, err := w.supervisor.NewLane()
+	for slot := range place.Slots {
+		lane, err := w.supervisor.NewLane(place.Environment(slot)...)
 		if err != nil {
 			w.supervisor.Close()
 			return nil, err
@@ -51,27 +51,44 @@ func openWorker(setup []byte, seat farm.Worker) (farm.Runner, error) {
 func (w *worker) Run(ctx context.Context, slot int, jobs []farm.Job, done func(farm.Result)) {
 	for _, next := range jobs {
 		var j job
-		err := json.Unmarshal(next.Data, &j)
-		if err == nil && j.Socket != nil {
-			err = w.steer(slot, &j)
-		} else if err == nil {
-			err = w.runOnce(ctx, slot, &j)
+		if err := json.Unmarshal(next.Data, &j); err != nil {
+			done(farm.Result{ID: next.ID, State: farm.Blocked, Data: []byte(err.Error())})
+			continue
 		}
-		// A job that ran counts as done whatever its status, and is not repeated on another node.
-		result := farm.Result{ID: next.ID}
-		_, exited := errors.AsType[*process.ExitError](err)
-		_, late := errors.AsType[process.TimeoutError](err)
-		if ctx.Err() != nil {
-			result.State = farm.Returned
-		} else if err != nil && !exited && !late {
-			result.State = farm.Blocked
-		}
-		if err != nil {
-			result.Data = fmt.Appendf(nil, "child %d: %s %v", j.Child, j.Program, err)
-		}
+		result := w.do(ctx, slot, &j)
+		result.ID = next.ID
 		done(result)
 	}
 }
+
+// do gives a result whose data say what went wrong, if anything did.
+func (w *worker) do(ctx context.Context, slot int, j *job) (result farm.Result) {
+	lacked := j.ResultFile != "" && !isCurrent(j.ResultFile)
+	var err error
+	if j.Socket != nil {
+		err = w.steer(slot, j)
+	} else {
+		err = w.runOnce(ctx, slot, j)
+	}
+	exit, exited := errors.AsType[*process.ExitError](err)
+	_, late := errors.AsType[process.TimeoutError](err)
+	switch {
+	case ctx.Err() != nil:
+		result.State = farm.Returned
+	case err == nil:
+		return result
+	case exited && exit.Signal == 0 && lacked && isReadable(j.ResultFile):
+		// The original ignores the status, and some programs give one when all is well.
+	case exited || late || errors.Is(err, errBrokeOff):
+		result.State = farm.Failed
+	default:
+		result.State = farm.Blocked
+	}
+	result.Data, result.Reason = fmt.Appendf(nil, "child %d: %s %v", j.Child, j.Program, err), farm.Reason(fmt.Sprint(j.Program, " ", err), nil)
+	return result
+}
+
+var errBrokeOff = errors.New("broke off")
 
 // command readies the job's program, with its output going to the numbered file.
 func (j *job) command(numbers []int, args ...string) (process.Command, error) {
@@ -117,12 +134,12 @@ type server struct {
 var socketVariables = []string{"port", "myid", "generation", "member", "children", "parameters", "nindiv", "indiv", "kid"}
 
 func (w *worker) steer(slot int, j *job) error {
-	number, pair := w.seat.Rank*w.seat.Slots+slot, j.Socket.Pair
+	number, pair := w.place.Rank*w.place.Slots+slot, j.Socket.Pair
 	var commands []string
 	s := w.servers[slot][pair]
 	if s == nil {
 		var err error
-		if s, err = w.startServer(j, number); err != nil {
+		if s, err = w.startServer(j, slot, number); err != nil {
 			return err
 		}
 		w.servers[slot][pair] = s
@@ -148,7 +165,7 @@ func (w *worker) steer(slot int, j *job) error {
 			if delete(w.servers[slot], pair); late.Load() {
 				return process.TimeoutError(j.Timeout)
 			}
-			return fmt.Errorf("broke off at %.40q: %w", command, err)
+			return fmt.Errorf("%w at %.40q: %w", errBrokeOff, command, err)
 		}
 	}
 	return nil
@@ -158,9 +175,9 @@ func loopback(port int) netip.AddrPort {
 	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(port))
 }
 
-func (w *worker) startServer(j *job, number int) (s *server, err error) {
+func (w *worker) startServer(j *job, slot, number int) (s *server, err error) {
 	const firstPort, ports, patience = 2000, 3600, time.Minute
-	s = &server{port: firstPort + (w.ranks*w.seat.Slots*j.Socket.Pair+number)%ports, exited: make(chan struct{})}
+	s = &server{port: firstPort + (w.ranks*w.place.Slots*j.Socket.Pair+number)%ports, exited: make(chan struct{})}
 	// Commands must never go to a stranger who holds the port.
 	for ; s.port < 1<<15; s.port += ports {
 		var probe net.Listener
@@ -177,7 +194,7 @@ func (w *worker) startServer(j *job, number int) (s *server, err error) {
 		return nil, err
 	}
 	defer c.Stdout.Close()
-	if s.lane, err = w.supervisor.NewLane(); err == nil {
+	if s.lane, err = w.supervisor.NewLane(w.place.Environment(slot)...); err == nil {
 		err = s.lane.Start(c)
 	}
 	if err != nil {

@@ -70,7 +70,7 @@ func classify(e *evaluator, outcome method.Outcome, err error) (reason string, s
 		return result.MaxTime, StatusStopped, journal.Unfinished
 	case errors.Is(err, errJobTime):
 		return result.JobTime, StatusStopped, journal.Unfinished
-	case errors.Is(err, farm.ErrInterrupted), errors.Is(err, context.Cause(e.ctx)):
+	case errors.Is(err, farm.ErrInterrupted), errors.Is(err, farm.ErrOutage), errors.Is(err, context.Cause(e.ctx)):
 		return result.Interrupted, StatusStopped, journal.Unfinished
 	}
 	return result.Failed, StatusFailed, journal.Unfinished

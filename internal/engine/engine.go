@@ -5,6 +5,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -53,6 +54,7 @@ type workforce interface {
 	Start(farm.Setup) error
 	Workers() []farm.Worker
 	Run(context.Context, farm.Work) error
+	KnownGood(job []byte)
 }
 
 // Run is called by every rank. When ctx ends, the search stops so that it can be resumed.
@@ -106,20 +108,41 @@ func (c *calibration) lead(ctx context.Context) Ending {
 	}
 	c.problem, c.paths = p, p.Paths()
 	var err error
-	if c.locks, err = takeLocks(p, c.farm.Size()); err == nil {
-		defer c.locks.release()
-		err = c.open()
+	if c.locks, err = takeLocks(p, c.farm.Size()); err != nil {
+		return c.refuse(err)
 	}
-	if err != nil {
-		c.console.Error("mpcotool: " + err.Error())
-		return Ending{Status: StatusFailed, Err: err}
+	defer c.locks.release()
+	return c.attempt(ctx)
+}
+
+func (c *calibration) refuse(err error) Ending {
+	c.console.Error("mpcotool: " + err.Error())
+	if errors.Is(err, farm.ErrInterrupted) {
+		return Ending{Status: StatusStopped, Err: err}
 	}
-	ctx, unwatch := withStopFile(ctx, p.StopFile)
+	return Ending{Status: StatusFailed, Err: err}
+}
+
+// attempt runs the search, and once more if its first failures prove to be an outage's.
+func (c *calibration) attempt(parent context.Context) Ending {
+	if err := c.open(); err != nil {
+		return c.refuse(err)
+	}
+	ctx, unwatch := withStopFile(parent, c.problem.StopFile)
 	defer unwatch()
-	e := newEvaluator(ctx, p, c.farm, c.journal, c.variables, c.progress, c.failures)
+	e := newEvaluator(ctx, c.problem, c.farm, c.journal, c.variables, c.progress, c.failures)
 	stopWatching := c.progress.watch(c.Progress, c.locks.check)
 	outcome, err := c.search(ctx, e)
 	stopWatching()
+	if errors.Is(err, farm.ErrEarlyOutage) {
+		c.console.Warn(err.Error() + "; the search goes back to them")
+		// After this ending, the journal's failures are run again.
+		if err := cmp.Or(c.journal.Close(journal.GaveUp), c.variables.Close()); err != nil {
+			return c.refuse(err)
+		}
+		c.Restart = false
+		return c.attempt(parent)
+	}
 	return c.conclude(e, outcome, err)
 }
 
@@ -151,7 +174,10 @@ func (c *calibration) open() error {
 		p.Digests = journal.Reconcile(c.paths.Journal, p.Digests, p.Incidental, c.Resume || c.RetryFailed)
 	}
 	c.progress = newProgress(p, c.console, c.began)
-	err = c.farm.Start(farm.Setup{Data: data, Slots: c.Slots, Cores: p.Cores, Pipeline: p.Stream, Warn: c.console.Warn, Watch: c.progress.account})
+	err = c.farm.Start(farm.Setup{
+		Data: data, Slots: c.Slots, Cores: p.Cores, GPUs: p.GPUs, Pipeline: p.Stream, Exclusive: p.Exclusive(),
+		Warn: c.console.Warn, Watch: c.progress.account,
+	})
 	if err != nil {
 		return err
 	}

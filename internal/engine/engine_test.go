@@ -31,6 +31,7 @@ type fakeFarm struct {
 
 func (f *fakeFarm) Size() int                { return 1 }
 func (f *fakeFarm) Workers() []farm.Worker   { return []farm.Worker{{Node: "fake", Slots: f.slots}} }
+func (f *fakeFarm) KnownGood([]byte)         {}
 func (f *fakeFarm) Start(s farm.Setup) error { f.watch = s.Watch; return nil }
 
 func (f *fakeFarm) Run(_ context.Context, w farm.Work) error {

@@ -43,12 +43,12 @@ type evaluator struct {
 	giveUp    *giveUpPolicy
 	overdue   overdueRule
 
-	scorer                       *scorer
-	keys                         *study.Keys
-	outputsOf                    [][]int // by run
-	searchedRuns                 []int
-	cache, exclusive, partsBound bool
-	window                       int
+	scorer            *scorer
+	keys              *study.Keys
+	outputsOf         [][]int // by run
+	searchedRuns      []int
+	cache, partsBound bool
+	window            int
 
 	drawn, committed int64
 	best             *point
@@ -57,6 +57,7 @@ type evaluator struct {
 	fresh     bool
 	published time.Time
 	jobs      int64
+	controls  int // that the farm has been given
 
 	// The batch under way.
 	batch   method.Batch
@@ -82,7 +83,7 @@ func newEvaluator(ctx context.Context, p *input.Problem, f workforce, j *journal
 	e := &evaluator{
 		ctx: ctx, study: p.Study, farm: f, journal: j, variables: variables, progress: state, failures: failures,
 		scorer: newScorer(p.Study), keys: p.Keys(), outputsOf: p.OutputsByRun(), searchedRuns: p.SearchedRuns(),
-		cache: p.Cache, exclusive: p.Exclusive(), partsBound: p.PartsBound(), window: max(leastWindow, windowPerSlot*state.slots),
+		cache: p.Cache, partsBound: p.PartsBound(), window: max(leastWindow, windowPerSlot*state.slots),
 		overdue: overdueRule{factor: p.OverdueFactor}, out: map[int64]*job{}, pending: map[journal.Key]*job{},
 	}
 	e.giveUp = newGiveUpPolicy(p.GiveUp, func(after, count int) (probes []*point) {
@@ -113,8 +114,6 @@ func (e *evaluator) finishBatch() error {
 func (e *evaluator) Next() (farm.Job, bool) {
 	for e.err == nil {
 		switch {
-		case e.exclusive && len(e.out) > 0:
-			return farm.Job{}, false
 		case len(e.ready) > 0:
 			return e.launch(), true
 		case e.drained || len(e.queue) >= e.window || e.giveUp.holdsBack(e.drawn):
@@ -155,6 +154,7 @@ func (e *evaluator) request(p *point, runs []int) {
 		j := e.lookUp(p, run)
 		switch twin := e.pending[j.records[0].Key]; {
 		case j.missing == nil:
+			e.offerControl(j)
 			e.fill(p, j.records)
 		case twin != nil:
 			twin.repeats = append(twin.repeats, p)
@@ -215,6 +215,19 @@ func (e *evaluator) launch() farm.Job {
 	}
 	return farm.Job{ID: e.jobs, Data: request.Encode()}
 }
+
+// offerControl gives the farm the first runs that the journal has as successes, so
+// that a resumed search can test its ranks before any run of its own has succeeded.
+func (e *evaluator) offerControl(j *job) {
+	const enough = 4
+	if e.controls < enough && !slices.ContainsFunc(j.records, func(r journal.Record) bool { return r.Failure != "" }) {
+		e.controls++
+		e.farm.KnownGood((&simulate.Request{Index: j.first.index, Run: j.run, Point: j.first.text}).Encode())
+	}
+}
+
+// Suspect implements farm.Suspecter.
+func (e *evaluator) Suspect(id int64) { e.giveUp.suspect(e.out[id].first) }
 
 // Done implements farm.Work.
 func (e *evaluator) Done(done farm.Result) {

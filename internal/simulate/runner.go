@@ -63,9 +63,11 @@ type runner struct {
 type slot struct {
 	*runner
 	number int
-	lane   *process.Lane
-	stream *stream
-	copy   *modelCopy
+	// environment tells its programs their share of the node.
+	environment []string
+	lane        *process.Lane
+	stream      *stream
+	copy        *modelCopy
 	// keepIn is the folder that gets the run's files, under [Once].
 	keepIn string
 	// Buffers that last from run to run.
@@ -91,19 +93,15 @@ func newRunner(setup *Setup, worker farm.Worker, echo io.Writer) (*runner, error
 	if r.InScratch() {
 		r.scratch = filepath.Join(ScratchRoot(&r.Execution), scratchPrefix+strings.ToLower(rand.Text()[:12]))
 	}
-	var environment []string
-	if r.Cores > 0 && os.Getenv("OMP_NUM_THREADS") == "" {
-		environment = append(environment, fmt.Sprint("OMP_NUM_THREADS=", r.Cores))
-	}
 	var err error
-	if r.supervisor, err = process.NewSupervisor(r.scratch, environment...); err != nil {
+	if r.supervisor, err = process.NewSupervisor(r.scratch); err != nil {
 		return nil, err
 	}
 	if r.Verbose {
 		r.supervisor.Echo(echo)
 	}
 	for number := range worker.Slots {
-		r.slots = append(r.slots, &slot{runner: r, number: number})
+		r.slots = append(r.slots, &slot{runner: r, number: number, environment: worker.Environment(number)})
 	}
 	return r, nil
 }
@@ -130,7 +128,11 @@ func blocked(format string, args ...any) error { return blockedError{fmt.Errorf(
 
 func (r *runner) Run(ctx context.Context, number int, jobs []farm.Job, done func(farm.Result)) {
 	r.slots[number].run(ctx, jobs, func(id int64, answer *Answer, err error) {
-		done(farm.Result{ID: id, State: stateOf(ctx, err), Data: answer.Encode()})
+		result := farm.Result{ID: id, State: stateOf(ctx, err), Data: answer.Encode()}
+		if err != nil {
+			result.Reason = farm.Reason(err.Error(), answer.Failure.Printed)
+		}
+		done(result)
 	})
 }
 
@@ -147,7 +149,7 @@ func (s *slot) run(ctx context.Context, jobs []farm.Job, receive receiver) {
 	}
 	if s.lane == nil {
 		var err error
-		if s.lane, err = s.supervisor.NewLane(); err != nil {
+		if s.lane, err = s.supervisor.NewLane(s.environment...); err != nil {
 			for _, job := range jobs {
 				done(job.ID, &Answer{}, blocked("cannot open a slot: %w", err))
 			}
@@ -212,8 +214,7 @@ func (r *runner) Close() {
 // Once makes a run on this machine, outside any search, and puts its files and
 // what it printed into the folder keepIn. With an error, the run was cut short.
 func Once(ctx context.Context, setup *Setup, request Request, keepIn string, echo io.Writer) (answer Answer, err error) {
-	host, _ := os.Hostname()
-	r, err := newRunner(setup, farm.Worker{Node: host, Slots: 1}, echo)
+	r, err := newRunner(setup, farm.Alone(setup.Cores, setup.GPUs), echo)
 	if err != nil {
 		return answer, err
 	}

@@ -73,7 +73,7 @@ func (in *Interpreter) report(err error, at line) error {
 	in.res[0], in.res[1], in.res[2] = -1, float64(e.Number), float64(e.Class)
 	switch {
 	case in.onError == "exit":
-		in.status = 1
+		in.status = max(in.status, 1)
 		return errExit
 	case in.onError == "live" && !e.runaway:
 		return nil
@@ -100,9 +100,9 @@ func (in *Interpreter) Warnf(format string, args ...any) {
 	fmt.Fprintf(in.stderr, "%s:%d: warning: %s\n", in.current.file, in.current.number, fmt.Sprintf(format, args...))
 }
 
-// Fatal makes an error end the program, whatever "set error" says.
-func (in *Interpreter) Fatal(err error) error {
-	in.onError = "exit"
+// Fatal makes an error end the program with a status, whatever "set error" says.
+func (in *Interpreter) Fatal(status int, err error) error {
+	in.onError, in.status = "exit", status
 	return err
 }
 
