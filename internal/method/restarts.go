@@ -74,6 +74,12 @@ func (l *RestartLog) Enter(end Trial, noise float64) bool {
 	return rank == 0
 }
 
+// Confirm records a search that ended as good as at the best minimum, which must exist.
+func (l *RestartLog) Confirm() {
+	l.Searches++
+	l.minima[0].Starts++
+}
+
 func (m minimum) equals(other minimum) bool {
 	tolerance := max(sameObjective*math.Abs(other.Objective), sameNoise*max(m.noise, other.noise))
 	return math.Abs(m.Objective-other.Objective) <= tolerance || floats.Distance(m.position, other.position, math.Inf(1)) < samePosition

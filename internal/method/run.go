@@ -31,6 +31,14 @@ func NoTrial() Trial { return Trial{Objective: math.Inf(1)} }
 // NoTrials gives so many of [NoTrial].
 func NoTrials(count int) []Trial { return slices.Repeat([]Trial{NoTrial()}, count) }
 
+func notEvaluated(points [][]float64) []Trial {
+	trials := make([]Trial, len(points))
+	for i, x := range points {
+		trials[i] = Trial{X: x, Objective: math.Inf(1), Infeasible: true}
+	}
+	return trials
+}
+
 // Want says which vectors of its trials a method reads.
 type Want struct{ Residuals, Objectives, Simulated bool }
 
@@ -131,10 +139,7 @@ func (r *Run) Remaining() int64 {
 // Evaluate runs the points as one batch and returns a trial for each. With an
 // error, those that were not reached rank last.
 func (r *Run) Evaluate(points ...[]float64) ([]Trial, error) {
-	trials := make([]Trial, len(points))
-	for i, x := range points {
-		trials[i] = Trial{X: x, Objective: math.Inf(1), Infeasible: true}
-	}
+	trials := notEvaluated(points)
 	err := r.Stream(int64(len(points)),
 		func(i int64) []float64 { return points[i] },
 		func(i int64, t Trial) { trials[i] = t })

@@ -17,17 +17,19 @@ type Start struct {
 	// Share is how many points of a round are meant for this start. Whoever drives
 	// the starts may change it between rounds.
 	Share int
+	// Paced spreads a request for more than Share over several rounds.
+	Paced bool
 	// Spent counts this start's evaluations.
 	Spent int64
 	// Halted is set once the start has been stopped. Try then fails every point, and
 	// each loop must look here.
 	Halted bool
 
-	yield   func([][]float64) bool
-	resume  func() ([][]float64, bool)
-	stop    func()
-	asked   [][]float64
-	answers []Trial
+	yield  func([][]float64) bool
+	resume func() ([][]float64, bool)
+	stop   func()
+	asked  [][]float64
+	take   func(i int, t Trial)
 }
 
 // NewStart prepares a search, with the random stream of its number. Nothing runs
@@ -58,19 +60,24 @@ func (s *Start) Stop() {
 
 // Round evaluates, as one batch, the points for which the starts have asked.
 func (r *Run) Round(starts ...*Start) error {
-	var batch [][]float64
+	type request struct {
+		start *Start
+		index int
+		x     []float64
+	}
+	var batch []request
 	before := r.Want
 	defer func() { r.Want = before }()
 	for _, s := range starts {
-		batch, r.Want = append(batch, s.asked...), r.Want.or(s.Want)
-	}
-	trials, err := r.Evaluate(batch...)
-	for _, s := range starts {
-		if n := len(s.asked); n > 0 {
-			s.answers, trials, s.asked = trials[:n:n], trials[n:], nil
+		for i, x := range s.asked {
+			batch = append(batch, request{s, i, x})
 		}
+		r.Want, s.asked = r.Want.or(s.Want), nil
 	}
-	return err
+	return r.Stream(int64(len(batch)), func(i int64) []float64 { return batch[i].x }, func(i int64, t Trial) {
+		batch[i].start.Spent++
+		batch[i].start.take(batch[i].index, t)
+	})
 }
 
 // Together runs count starts, with equal shares of the width, until all have ended.
@@ -102,20 +109,23 @@ func (r *Run) Together(count int, search func(*Start)) error {
 
 // Try evaluates the points as part of the next batch.
 func (s *Start) Try(points ...[]float64) []Trial {
-	if s.Halted || len(points) == 0 {
-		return NoTrials(len(points))
-	}
-	s.Halted = !s.yield(points)
-	answers := s.answers
-	if s.answers = nil; len(answers) != len(points) {
-		return NoTrials(len(points))
-	}
-	for _, t := range answers {
-		if !t.Infeasible {
-			s.Spent++
+	trials := notEvaluated(points)
+	s.TryEach(points, func(i int, t Trial) { trials[i] = t })
+	return trials
+}
+
+// TryEach is Try for points whose results are too large to hold together. It calls
+// take, in order, for those that are evaluated.
+func (s *Start) TryEach(points [][]float64, take func(i int, t Trial)) {
+	for first := 0; first < len(points) && !s.Halted; {
+		count := len(points) - first
+		if s.Paced {
+			count = min(count, s.Share)
 		}
+		s.take = func(i int, t Trial) { take(first+i, t) }
+		s.Halted = !s.yield(points[first : first+count])
+		first += count
 	}
-	return answers
 }
 
 // firstPointDraws bounds the tries at a point that can be simulated.

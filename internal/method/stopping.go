@@ -35,3 +35,26 @@ func (p Precision) Negligible(objective float64) float64 {
 	}
 	return max(p.Noise, share*math.Abs(objective), scaleGain*math.Abs(p.Scale))
 }
+
+// Precision gives the rule for a search whose first objective is first. While a
+// threshold is unmet, no gain is negligible merely beside that objective.
+func (s *Settings) Precision(first float64) Precision {
+	if s.Threshold != nil || math.IsInf(first, 0) {
+		return Precision{}
+	}
+	return Precision{Scale: first}
+}
+
+// Progress applies a [Precision] to the last steps of a search.
+type Progress struct {
+	// Patience is the number of steps whose gain is judged together.
+	Patience   int
+	objectives []float64
+}
+
+// Stalled takes the objective after one more step, and reports whether the last
+// steps together have gained a negligible amount.
+func (p *Progress) Stalled(objective float64, precision Precision) bool {
+	p.objectives = append(p.objectives[max(len(p.objectives)-p.Patience, 0):], objective)
+	return len(p.objectives) > p.Patience && p.objectives[0]-objective <= precision.Negligible(objective)
+}
