@@ -10,7 +10,6 @@ import (
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/result/html"
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
-	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func defineReport(*flag.FlagSet) action {
@@ -24,14 +23,14 @@ func defineReport(*flag.FlagSet) action {
 				return status
 			}
 			path = p.Paths().Page
-			if text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: search.Settings{Variables: p.Search.Variables}}, s); err != nil {
+			if text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Variables: p.Search.Variables}, s); err != nil {
 				return c.fail(engine.StatusFailed, "%v", err)
 			}
 		case !diffev.IsFolder(operands[0]):
 			return c.fail(engine.StatusBadInput, "%s is a folder without DIFFEV's GENERATION file; name an input file, or the folder of a refinement", operands[0])
 		default:
 			path = filepath.Join(operands[0], "result.html")
-			if text, err = html.OfRefinement(operands[0]); err != nil {
+			if text, err = reportRefinement(operands[0]); err != nil {
 				return c.fail(engine.StatusFailed, "%v", err)
 			}
 		}
@@ -41,4 +40,19 @@ func defineReport(*flag.FlagSet) action {
 		c.say("%s", result.Short(path))
 		return 0
 	}
+}
+
+func reportRefinement(dir string) ([]byte, error) {
+	history, err := diffev.ReadHistory(dir)
+	if err != nil {
+		return nil, err
+	}
+	whole, _ := filepath.Abs(dir)
+	r := &html.Refinement{Folder: filepath.Base(whole), Names: history.Names, Logs: make([][]html.Generation, len(history.Logs))}
+	for i, blocks := range history.Logs {
+		for _, b := range blocks {
+			r.Logs[i] = append(r.Logs[i], html.Generation{Number: b.Generation, Costs: b.Costs, Values: b.Values})
+		}
+	}
+	return html.OfRefinement(r)
 }

@@ -31,6 +31,9 @@ type request struct {
 	// Replace lets "save as" overwrite another file.
 	Replace bool `json:"replace"`
 
+	// Output is the file that a trial run has left of the experiment.
+	Output string `json:"output"`
+
 	Experiment int  `json:"experiment"`
 	Input      int  `json:"input"`
 	Slots      int  `json:"slots"`
@@ -44,7 +47,24 @@ func (s *Server) start(context.Context, *request) (any, error) {
 	if _, err := s.root.Lstat(s.first); err == nil && !slices.Contains(files, s.first) {
 		files = append(files, s.first) // as in a folder with too many to list
 	}
-	return map[string]any{"schema": schema.Table, "folder": s.dir, "first": s.first, "files": files, "slots": farm.DefaultSlots(1)}, nil
+	return map[string]any{"schema": schema.Table, "folder": s.dir, "first": s.first, "files": files, "slots": farm.DefaultSlots(1), "example": s.WriteExample != nil}, nil
+}
+
+// example writes into a new folder, so that it overwrites nothing.
+func (s *Server) example(context.Context, *request) (any, error) {
+	if s.WriteExample == nil {
+		return nil, errors.New("this editor has no example")
+	}
+	name := "example"
+	err := s.root.Mkdir(name, 0o777)
+	for n := 2; errors.Is(err, fs.ErrExist); n++ {
+		name = fmt.Sprint("example", n)
+		err = s.root.Mkdir(name, 0o777)
+	}
+	if err == nil {
+		err = s.WriteExample(filepath.Join(s.dir, name))
+	}
+	return map[string]any{"path": name + "/input.xml"}, err
 }
 
 func (s *Server) read(name string) ([]byte, error) {
@@ -86,20 +106,28 @@ func (q *request) text() ([]byte, error) {
 	return document.WriteXML(q.Root, q.Source)
 }
 
-// parse gives the problem as it would be saved. Its files are checked only if
-// they all lie in the folder, which prepared says.
-func (s *Server) parse(q *request) (_ *native.Input, prepared bool, _ study.Faults, _ error) {
+// draft gives the problem as it would be saved, and opens none of its files.
+func (s *Server) draft(q *request) (*native.Input, study.Faults, error) {
 	path, err := s.locate(q.Path)
 	if err != nil {
-		return nil, false, nil, err
+		return nil, nil, err
 	}
 	text, err := q.text()
 	if err != nil {
-		return nil, false, nil, err
+		return nil, nil, err
 	}
 	p, faults := native.Parse(path, text)
 	if p == nil {
-		return nil, false, nil, faults
+		return nil, nil, faults
+	}
+	return p, faults, nil
+}
+
+// parse also checks the draft's files, if they all lie in the folder, which prepared says.
+func (s *Server) parse(q *request) (_ *native.Input, prepared bool, _ study.Faults, _ error) {
+	p, faults, err := s.draft(q)
+	if err != nil {
+		return nil, false, nil, err
 	} else if strays := s.strays(p); strays != nil {
 		return p, false, append(faults, strays...), nil
 	}
@@ -124,7 +152,7 @@ func (s *Server) check(_ context.Context, q *request) (any, error) {
 	}
 	answer := map[string]any{"faults": list, "tables": tables}
 	if size, err := p.Search.Plan(); err == nil && !faults.Fatal() {
-		answer["runs"] = size.Evaluations * int64(len(p.SearchedRuns()))
+		answer["points"], answer["runs"] = size.Evaluations, size.Evaluations*int64(len(p.SearchedRuns()))
 	}
 	return answer, nil
 }

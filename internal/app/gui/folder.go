@@ -6,10 +6,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/input/native"
 	"github.com/mpcotool/mpcotool/internal/input/native/schema"
+	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
 )
 
@@ -24,7 +26,7 @@ func (s *Server) holds(path string) bool {
 			relative, err := filepath.Rel(s.dir, filepath.Join(resolved, rest))
 			return err == nil && filepath.IsLocal(relative)
 		}
-		dir, name := filepath.Split(strings.TrimRight(path, "/"))
+		dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
 		switch target, err := os.Readlink(path); {
 		case dir == "":
 			return false
@@ -59,6 +61,7 @@ func (s *Server) strays(p *native.Input) (faults study.Faults) {
 		}
 		return outside
 	}
+	commonStrays := false
 	for e, experiment := range p.Experiments {
 		if experiment.Metric != "" || p.Evaluator != "" {
 			check(schema.Experiment, e, "name", experiment.Name)
@@ -67,7 +70,19 @@ func (s *Server) strays(p *native.Input) (faults study.Faults) {
 			attribute := map[bool]string{false: "template", true: "input"}[in.Source != ""]
 			check(schema.Experiment, e, fmt.Sprint(attribute, i+1), in.Name)
 		}
-		check(schema.Experiment, e, "output", experiment.Output)
+		// A constant may be part of the name.
+		output := study.Expand(p.Outputs[e].File, func(name string) (text string, known bool) {
+			text, known = p.Runs[p.Outputs[e].Run].Constants[name]
+			return text, known
+		})
+		if p.Workdir != study.Shared && output != "" && !filepath.IsLocal(output) && !filepath.IsAbs(output) {
+			output = filepath.Join(simulate.ScratchRoot(&p.Execution), "run", output)
+		}
+		if experiment.Output != "" {
+			check(schema.Experiment, e, "output", output)
+		} else if !commonStrays {
+			commonStrays = check(schema.Root, 0, "output", output)
+		}
 	}
 	for _, o := range p.Optimal {
 		check(schema.Root, 0, "", o.Name)
@@ -77,7 +92,6 @@ func (s *Server) strays(p *native.Input) (faults study.Faults) {
 	}
 	check(schema.Root, 0, "folder", p.FolderName)
 	check(schema.Root, 0, "scratch", p.Scratch)
-	check(schema.Root, 0, "output", p.Output)
 	if !check(schema.Root, 0, "variables_file", p.VariablesFile) && !check(schema.Root, 0, "result_file", p.ResultFile) {
 		paths := p.Paths()
 		for _, path := range paths.All()[2:] {
@@ -93,8 +107,9 @@ func (s *Server) listFiles() (files []string) {
 	for folders := []string{"."}; len(folders) > 0 && len(files)+len(folders) < mostFiles; folders = folders[1:] {
 		entries, _ := fs.ReadDir(s.root.FS(), folders[0])
 		for _, entry := range entries[:min(len(entries), mostFiles)] {
-			switch path := filepath.Join(folders[0], entry.Name()); {
+			switch path := strings.TrimPrefix(folders[0]+"/"+entry.Name(), "./"); {
 			case entry.Name()[0] == '.':
+			case entry.IsDir() && slices.Contains([]string{".failed", ".try", ".best"}, filepath.Ext(path)): // of runs
 			case !entry.IsDir():
 				files = append(files, path)
 			case strings.Count(path, "/") < mostDepth-1:

@@ -1,11 +1,8 @@
 package gui
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"net/http"
 	"strings"
 	"sync"
@@ -64,34 +61,6 @@ func (s *Server) load(name string, whole bool) (*native.Input, error) {
 		}
 	}
 	return p, nil
-}
-
-func (s *Server) try(ctx context.Context, q *request) (any, error) {
-	p, _, faults, err := s.parse(q)
-	if err != nil {
-		return nil, err
-	} else if faults.Fatal() {
-		return nil, faults
-	}
-	x, err := engine.TrialPoint(ctx, p.Problem)
-	if err != nil {
-		return nil, err
-	}
-	t, err := engine.Try(ctx, p.Problem, x, p.Paths().Tried, nil)
-	if err != nil {
-		return nil, err
-	}
-	lines := []string{p.Describe(t.Point)}
-	for _, run := range t.Runs {
-		if f := run.Failure; f != nil {
-			lines = append(lines, p.Outputs[f.Output].Label+": "+f.Reason+engine.Details(f))
-			continue
-		}
-		for _, i := range run.Outputs {
-			lines = append(lines, p.Outputs[i].Label+": "+cmp.Or(t.Scores[i].Failure, fmt.Sprintf("%.15g", t.Scores[i].Value)))
-		}
-	}
-	return map[string]any{"text": strings.Join(lines, "\n"), "objective": result.Number(t.Objective), "seconds": t.Took.Seconds(), "failed": math.IsNaN(t.Objective)}, nil
 }
 
 func (s *Server) launch(_ context.Context, q *request) (any, error) {
@@ -171,7 +140,7 @@ func (s *Server) report(w http.ResponseWriter, r *http.Request) {
 	}
 	var text []byte
 	if err == nil {
-		text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Search: p.Settings}, summary)
+		text, err = html.OfSearch(&html.Search{Path: p.Path, Paths: p.Paths(), Study: p.Study, Variables: p.Search.Variables}, summary)
 	}
 	switch {
 	case errors.Is(err, errOutside):
@@ -179,7 +148,7 @@ func (s *Server) report(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		http.Error(w, err.Error(), http.StatusNotFound)
 	default:
-		w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
+		w.Header().Set("Content-Security-Policy", html.Policy()+"; frame-ancestors 'none'")
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		_, _ = w.Write(text) // the browser has gone
 	}

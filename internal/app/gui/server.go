@@ -22,6 +22,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/mpcotool/mpcotool/internal/result/html"
 )
 
 //go:embed web
@@ -32,6 +34,10 @@ const maxRequest = 8 << 20
 
 // A Server is the editor on one folder.
 type Server struct {
+	// WriteExample puts a working problem, with an input.xml, into an empty folder.
+	// Without it, the page offers none.
+	WriteExample func(dir string) error
+
 	dir      string // absolute, and without links
 	root     *os.Root
 	first    string // the file to open at the start, or ""
@@ -100,10 +106,13 @@ func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
 	files, _ := fs.Sub(web, "web")
 	mux.Handle("GET /", http.FileServerFS(files))
+	plots, _ := fs.Sub(html.Web, "web")
+	mux.Handle("GET /plot.js", http.FileServerFS(plots))
+	mux.Handle("GET /plot.css", http.FileServerFS(plots))
 	mux.HandleFunc("GET /report", s.report)
 	for name, handler := range map[string]func(context.Context, *request) (any, error){
 		"start": s.start, "open": s.open, "check": s.check, "save": s.save, "preview": s.preview,
-		"try": s.try, "run": s.launch, "stop": s.stop, "state": s.state,
+		"try": s.try, "run": s.launch, "stop": s.stop, "state": s.state, "table": s.table, "example": s.example,
 	} {
 		mux.HandleFunc("POST /api/"+name, func(w http.ResponseWriter, r *http.Request) { call(w, r, handler) })
 	}

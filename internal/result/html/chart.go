@@ -6,9 +6,8 @@ import (
 	"html/template"
 	"image/color"
 	"math"
-	"strconv"
 	"strings"
-	"time"
+	"sync"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -27,212 +26,222 @@ const (
 	muted
 	accent
 	warm
+	validated
 )
 
-var toneNames = []string{ink: "muted", rule: "rule", muted: "dots", accent: "accent", warm: "warm"}
+var toneNames = []string{ink: "muted", rule: "rule", muted: "dots", accent: "accent", warm: "warm", validated: "validated"}
 
 // toneStep keeps the stand-ins apart, since the library rounds translucent colours.
-const toneStep = 40
+const toneStep = 36
 
 func (t tone) at(opacity float64) color.Color {
 	return color.NRGBA{B: toneStep * uint8(t), A: uint8(math.Round(255 * opacity))}
 }
 
-// An axis places values from 0 to 1, so that no extreme range reaches the
-// library's arithmetic.
-type axis struct {
-	low, high float64 // on its own scale
-	log, date bool
-	names     []string // of its categories, if it has those
+var toneVariables = sync.OnceValue(func() *strings.Replacer {
+	var swaps []string
+	for blue := toneStep / 2; blue < toneStep*len(toneNames)-toneStep/2; blue++ {
+		swaps = append(swaps, fmt.Sprintf(":#0000%02X", blue), ":var(--"+toneNames[(blue+toneStep/2)/toneStep]+")")
+	}
+	return strings.NewReplacer(swaps...)
+})
+
+// A column is a list of values that charts share. A NaN breaks a line.
+type column struct {
+	name   string
+	values []float64
+	date   bool
+	texts  []string // in place of values, for a column that is only shown on hover
 }
 
-// spanning gives an axis that holds the finite values. With mayLog it takes a
-// log scale for positive values that span powers of ten.
-func spanning(mayLog bool, lists ...[]float64) axis {
-	a := axis{low: math.Inf(1), high: math.Inf(-1)}
-	for _, list := range lists {
-		for _, x := range list {
-			if !math.IsNaN(x) && !math.IsInf(x, 0) {
-				a.low, a.high = min(a.low, x), max(a.high, x)
-			}
-		}
-	}
-	if a.low > a.high {
-		a.low, a.high = 0, 1
-	}
-	if a.log = mayLog && a.low > 0 && a.high > 30*a.low; a.log {
-		a.low, a.high = math.Log10(a.low), math.Log10(a.high)
-	}
-	a.low, a.high = max(a.low, -1e300), min(a.high, 1e300)
-	margin := (a.high - a.low) / 30
-	if margin <= 1e-14*math.Abs(a.low) || margin < 1e-300 {
-		if margin = math.Abs(a.low) / 100; margin < 1e-300 {
-			margin = 1
-		}
-	}
-	a.low, a.high = a.low-margin, a.high+margin
-	return a
+func unnamed(values ...float64) *column { return &column{values: values} }
+
+type markKind string
+
+const (
+	dotsMark markKind = "dots"
+	lineMark markKind = "line"
+	bandMark markKind = "band" // the area between y and top
+)
+
+// A mark draws the rows of its columns.
+type mark struct {
+	kind      markKind
+	tone      tone
+	opacity   float64
+	width     float64
+	x, y, top *column
+	// shown are the columns whose values appear when the pointer is near a row.
+	shown []*column
 }
 
-func categories(names []string) axis {
-	return axis{low: -0.6, high: float64(len(names)) - 0.4, names: names}
+type label struct {
+	text string
+	x, y float64
 }
 
-func (a axis) place(x float64) float64 {
-	if a.log {
-		x = math.Log10(x)
-	}
-	return min(max((x-a.low)/(a.high-a.low), 0), 1)
-}
+// A size is that of a drawing and of the margins around its frame, in points.
+// With a left margin of 0, the labels take what they need.
+type size struct{ width, height, left, bottom float64 }
 
-// Ticks implements plot.Ticker.
-func (a axis) Ticks(_, _ float64) (ticks []plot.Tick) {
-	add := func(at float64, label string) {
-		ticks = append(ticks, plot.Tick{Value: (at - a.low) / (a.high - a.low), Label: label})
-	}
-	span := a.high - a.low
-	switch {
-	case a.names != nil:
-		for i := 0; i < len(a.names); i += 1 + len(a.names)/41 {
-			add(float64(i), fmt.Sprintf("%.18s", a.names[i]))
-		}
-	case a.date:
-		layout := "2006-01-02"
-		if span < 5*86400 {
-			layout = "01-02 15:04"
-		}
-		for i := range 5 {
-			at := a.low + span*(0.08+0.2*float64(i))
-			add(at, time.Unix(int64(at), 0).UTC().Format(layout))
-		}
-	default:
-		step := math.Pow(10, math.Floor(math.Log10(span/2.5)))
-		for _, factor := range []float64{5, 2} {
-			if span/(step*factor) >= 2.5 {
-				step *= factor
-				break
-			}
-		}
-		if a.log {
-			step = max(step, 1)
-		}
-		for i := range 9 {
-			at := (math.Ceil(a.low/step) + float64(i)) * step
-			digits := min(max(4, 2+int(math.Log10(max(math.Abs(a.low), math.Abs(a.high))/step))), 16)
-			if at <= a.high && a.log {
-				add(at, tickLabel(math.Pow(10, at), 4))
-			} else if at <= a.high {
-				add(at, tickLabel(at, digits))
-			}
-		}
-	}
-	return ticks
-}
-
-func tickLabel(x float64, digits int) string {
-	return strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(strconv.FormatFloat(x+0, 'g', digits, 64))
-}
+// The widths of a chart that fills a row, and of one of two and of three in a row.
+const (
+	wide   = 680
+	half   = 334
+	narrow = 220
+)
 
 // A chart is a plot with its marks.
 type chart struct {
-	x, y  axis
-	marks []func(draw.Canvas)
+	size
+	x, y   axis
+	marks  []*mark
+	labels []label
+	// zoomable charts with the same first x column zoom together.
+	zoomable bool
+	// mostDrawn, unless 0, thins the rows of each mark until the chart is zoomed.
+	mostDrawn int
+	frame     vg.Rectangle // known once it is drawn
 }
 
-func (c *chart) point(canvas draw.Canvas, x, y float64) vg.Point {
-	return vg.Point{X: canvas.X(c.x.place(x)), Y: canvas.Y(c.y.place(y))}
+func (c *chart) add(m *mark) *mark {
+	c.marks = append(c.marks, m)
+	return m
 }
 
-// stroke draws all its segments as one path, which keeps the file small.
-func (c *chart) stroke(t tone, opacity, width float64, xs, ys []float64, joined bool) {
-	c.marks = append(c.marks, func(canvas draw.Canvas) {
-		var path vg.Path
-		for i := range xs {
-			if math.IsNaN(xs[i] + ys[i]) {
-				continue
-			}
-			at := c.point(canvas, xs[i], ys[i])
-			if path == nil || !joined {
-				path.Move(at)
-			}
-			path.Line(at)
-		}
-		canvas.SetLineStyle(draw.LineStyle{Color: t.at(opacity), Width: vg.Length(width)})
-		canvas.Stroke(path)
-	})
+// dots shows their x and y on hover, and then the further columns.
+func (c *chart) dots(t tone, opacity, diameter float64, x, y *column, further ...*column) *mark {
+	return c.add(&mark{kind: dotsMark, tone: t, opacity: opacity, width: diameter, x: x, y: y, shown: append([]*column{x, y}, further...)})
 }
 
-// dots are segments of no length, which the page's round line caps make visible.
-func (c *chart) dots(t tone, opacity, size float64, xs, ys []float64) {
-	c.stroke(t, opacity, size, xs, ys, false)
+func (c *chart) line(t tone, width float64, x, y *column) *mark {
+	return c.add(&mark{kind: lineMark, tone: t, opacity: 1, width: width, x: x, y: y})
 }
 
-func (c *chart) line(t tone, width float64, xs, ys []float64) { c.stroke(t, 1, width, xs, ys, true) }
-
-func (c *chart) area(t tone, opacity float64, xs, ys []float64) {
-	c.marks = append(c.marks, func(canvas draw.Canvas) {
-		corners := make([]vg.Point, 0, len(xs))
-		for i := range xs {
-			if !math.IsNaN(xs[i] + ys[i]) {
-				corners = append(corners, c.point(canvas, xs[i], ys[i]))
-			}
-		}
-		canvas.FillPolygon(t.at(opacity), corners)
-	})
+func (c *chart) band(t tone, opacity float64, x, bottom, top *column) {
+	c.add(&mark{kind: bandMark, tone: t, opacity: opacity, x: x, y: bottom, top: top})
 }
 
 func (c *chart) box(t tone, opacity, left, right, bottom, top float64) {
-	c.area(t, opacity, []float64{left, right, right, left}, []float64{bottom, bottom, top, top})
+	c.band(t, opacity, unnamed(left, right), unnamed(bottom, bottom), unnamed(top, top))
 }
 
-func (c *chart) label(text string, x, y float64) {
-	c.marks = append(c.marks, func(canvas draw.Canvas) {
-		style := draw.TextStyle{Color: ink.at(1), Font: typeface, Handler: plot.DefaultTextHandler, XAlign: draw.XCenter, YAlign: draw.YCenter}
-		canvas.FillText(style, c.point(canvas, x, y), text)
-	})
+func dotSize(count int) float64 { return min(5, max(2.2, 40/math.Sqrt(float64(count)))) }
+
+// point rounds to what a screen or a printer can show, which keeps the file small.
+func (c *chart) point(canvas draw.Canvas, x, y float64) vg.Point {
+	round := func(length vg.Length) vg.Length { return vg.Length(math.Round(10*length.Points()) / 10) }
+	return vg.Point{X: round(canvas.X(c.x.place(x))), Y: round(canvas.Y(c.y.place(y)))}
+}
+
+// stretches gives the rows to draw, parted where a value is missing.
+func (c *chart) stretches(m *mark) (stretches [][]int) {
+	lists := [][]float64{m.y.values}
+	if m.top != nil {
+		lists = append(lists, m.top.values)
+	}
+	broken := true
+	for _, row := range envelope(len(m.x.values), c.mostDrawn, lists...) {
+		if math.IsNaN(m.x.values[row] + m.y.values[row] + lists[len(lists)-1][row]) {
+			broken = true
+			continue
+		}
+		if broken {
+			stretches, broken = append(stretches, nil), false
+		}
+		stretches[len(stretches)-1] = append(stretches[len(stretches)-1], row)
+	}
+	return stretches
+}
+
+// path is one for the whole mark. A dot is a closed path of no length, which the
+// page's round line caps make visible.
+func (c *chart) path(canvas draw.Canvas, m *mark) (path vg.Path) {
+	for _, rows := range c.stretches(m) {
+		for k, row := range rows {
+			at := c.point(canvas, m.x.values[row], m.y.values[row])
+			switch {
+			case m.kind == dotsMark || len(rows) == 1:
+				path.Move(at)
+				path.Close()
+			case k == 0:
+				path.Move(at)
+			default:
+				path.Line(at)
+			}
+		}
+		for k := len(rows) - 1; m.kind == bandMark && k >= 0; k-- {
+			path.Line(c.point(canvas, m.x.values[rows[k]], m.top.values[rows[k]]))
+		}
+	}
+	return path
 }
 
 // Plot implements plot.Plotter.
-func (c *chart) Plot(canvas draw.Canvas, _ *plot.Plot) {
-	for _, tick := range c.y.Ticks(0, 1) {
+func (c *chart) Plot(canvas draw.Canvas, p *plot.Plot) {
+	c.frame = canvas.Rectangle
+	for _, tick := range p.Y.Tick.Marker.Ticks(0, 1) {
 		if y := canvas.Y(tick.Value); c.y.names == nil {
 			canvas.StrokeLine2(draw.LineStyle{Color: rule.at(1), Width: 0.5}, canvas.Min.X, y, canvas.Max.X, y)
 		}
 	}
-	for _, mark := range c.marks {
-		mark(canvas)
+	for _, m := range c.marks {
+		if m.kind == bandMark {
+			canvas.SetColor(m.tone.at(m.opacity))
+			canvas.Fill(c.path(canvas, m))
+		} else {
+			canvas.SetLineStyle(draw.LineStyle{Color: m.tone.at(m.opacity), Width: vg.Length(m.width)})
+			canvas.Stroke(c.path(canvas, m))
+		}
+	}
+	style := draw.TextStyle{Color: ink.at(1), Font: typeface, Handler: plot.DefaultTextHandler, XAlign: draw.XCenter, YAlign: draw.YCenter}
+	for _, l := range c.labels {
+		canvas.FillText(style, c.point(canvas, l.x, l.y), l.text)
 	}
 }
 
 var typeface = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 9}
 
-// The widths, in points, of a chart that fills a row and of one of three in a row.
+// The room that a tick's label wants, in points.
 const (
-	wide   = 680
-	narrow = 220
+	tickWidth  = 75
+	tickHeight = 26
 )
 
+func (a axis) configure(side *plot.Axis, mostTicks float64) {
+	const fewestTicks, longestTitle = 4, 28
+	var ticks plot.ConstantTicks
+	if !a.unlabeled {
+		ticks = a.ticks(max(int(mostTicks), fewestTicks))
+	}
+	side.Min, side.Max, side.Padding, side.Tick.Marker, side.Tick.Length = 0, 1, 0, ticks, 3
+	side.Color, side.Tick.Color, side.Tick.Label.Color, side.Tick.Label.Font = rule.at(1), rule.at(1), ink.at(1), typeface
+	side.Label.Text, side.Label.TextStyle.Color, side.Label.TextStyle.Font, side.Label.Padding = shortened(a.title, longestTitle), ink.at(1), typeface, 2
+}
+
 // svg draws the chart. The library escapes its labels.
-func (c *chart) svg(width, height float64) template.HTML {
+func (c *chart) svg() template.HTML {
+	const edge, mostUpright = 4, 8
 	p := plot.New()
 	p.BackgroundColor = nil
-	for side, scale := range map[*plot.Axis]axis{&p.X: c.x, &p.Y: c.y} {
-		side.Min, side.Max, side.Padding, side.Tick.Marker, side.Tick.Length = 0, 1, 0, scale, 3
-		side.Color, side.Tick.Color, side.Tick.Label.Color, side.Tick.Label.Font = rule.at(1), rule.at(1), ink.at(1), typeface
-	}
-	if len(c.x.names) > 8 && c.y.names != nil {
+	c.x.configure(&p.X, c.width/tickWidth)
+	c.y.configure(&p.Y, c.height/tickHeight)
+	if len(c.x.names) > mostUpright && c.y.names != nil {
 		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
 	}
 	p.Add(c)
-	canvas := vgsvg.New(vg.Length(width), vg.Length(height))
-	p.Draw(draw.Crop(draw.New(canvas), 1, -4, 1, -4))
+	canvas := vgsvg.New(vg.Length(c.width), vg.Length(c.height))
+	area := draw.Crop(draw.New(canvas), 1, -edge, 1, -edge)
+	// Neighbours line up if their frames do. The labels' room depends a little on the
+	// area, hence twice.
+	for i := 0; c.left > 0 && i < 2; i++ {
+		frame := p.DataCanvas(area)
+		area = draw.Crop(area, vg.Length(c.left)-frame.Min.X, vg.Length(c.width-edge)-frame.Max.X,
+			vg.Length(c.bottom)-frame.Min.Y, vg.Length(c.height-edge)-frame.Max.Y)
+	}
+	p.Draw(area)
 	var text bytes.Buffer
 	_, _ = canvas.WriteTo(&text) // to memory
 	_, body, _ := strings.Cut(text.String(), "<g ")
-	var swaps []string
-	for blue := toneStep / 2; blue < toneStep*len(toneNames)-toneStep/2; blue++ {
-		swaps = append(swaps, fmt.Sprintf(":#0000%02X", blue), ":var(--"+toneNames[(blue+toneStep/2)/toneStep]+")")
-	}
-	body = strings.NewReplacer(swaps...).Replace(body)
-	return template.HTML(fmt.Sprintf(`<svg viewBox="0 0 %g %g" aria-hidden="true"><g %s`, width, height, body))
+	return template.HTML(fmt.Sprintf(`<svg viewBox="0 0 %g %g" aria-hidden="true"><g %s`, c.width, c.height, toneVariables().Replace(body)))
 }

@@ -3,70 +3,113 @@ package html
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/mpcotool/mpcotool/internal/diffev"
 	"github.com/mpcotool/mpcotool/internal/result"
 )
 
-// OfRefinement makes the report of the DIFFEV refinement in dir from its logs.
-func OfRefinement(dir string) ([]byte, error) {
-	history, err := diffev.ReadHistory(dir)
-	if err != nil {
-		return nil, err
-	}
-	whole, _ := filepath.Abs(dir)
-	p := &page{Title: "Refinement in " + filepath.Base(whole), State: "DIFFEV, from its log files"}
-	costs := history.Logs[0]
+// A Refinement is a run of DIFFEV, as its logs tell it.
+type Refinement struct {
+	Folder string // its name
+	Names  []string
+	// Logs holds the generations of R, and then those of each parameter.
+	Logs [][]Generation
+}
+
+// A Generation has the R of each member, and its value of one parameter. It has at
+// least one member.
+type Generation struct {
+	Number        int
+	Costs, Values []float64
+}
+
+// dismissed is the R from which DIFFEV means a member that has failed or been given up.
+const dismissed = 1e10
+
+// OfRefinement makes the report of a refinement.
+func OfRefinement(r *Refinement) ([]byte, error) {
+	const notableGain = 0.01
+	p := &page{Title: "Refinement in " + r.Folder, State: "DIFFEV, from its log files"}
+	costs := r.Logs[0]
 	if len(costs) == 0 {
-		p.Warnings = []string{"No generation has been compared yet."}
+		p.warn("No generation has been compared yet.")
 		return p.render()
 	}
 	last := costs[len(costs)-1]
 	lowest := last.Costs[floats.MinIdx(last.Costs)]
-	p.Figures = []fact{{"Best R", result.Number(lowest).Text("%.8g")}, {"Generations", fmt.Sprint(last.Generation + 1)}, {"Members", fmt.Sprint(len(last.Costs))}}
-	if earlier := costs[len(costs)*4/5].Costs; lowest < 0.99*earlier[floats.MinIdx(earlier)] {
-		p.Warnings = []string{"The refinement was still improving in the last fifth of its generations."}
+	p.Figures = []fact{{"Best R", result.Number(lowest).Text("%.8g")}, {"Generations", fmt.Sprint(last.Number + 1)}, {"Members", fmt.Sprint(len(last.Costs))}}
+	if earlier := costs[len(costs)*4/5].Costs; lowest < (1-notableGain)*earlier[floats.MinIdx(earlier)] {
+		p.warn("The refinement was still improving in the last fifth of its generations.")
 	}
 	const lead = "The line follows the best member, and the band spans all members."
+	hidden := leftOut(len(r.Names)-mostVariables, "parameters")
 	p.Answer = &table{Head: []string{"Parameter", "Best member", "Mean", "Deviation of the members"}}
-	parameters := section{Title: "Parameters by generation", Lead: lead, Small: true}
-	for i, name := range history.Names {
-		blocks := history.Logs[i+1]
-		if len(blocks) == 0 {
+	courses := section{Title: "Parameters by generation", Lead: lead + hidden, Arranged: thirds}
+	against := section{Title: "R against each parameter", Arranged: thirds,
+		Lead: "The members of all generations; of many, the best and a random sample. The large dot has the lowest R." + hidden}
+	for i, name := range r.Names {
+		log := r.Logs[i+1]
+		if len(log) == 0 {
 			continue
 		}
-		b := blocks[len(blocks)-1]
-		mean, deviation := stat.MeanStdDev(b.Values, nil)
-		p.Answer.Rows = append(p.Answer.Rows, []string{name, fmt.Sprintf("%.8g", b.Values[floats.MinIdx(b.Costs)]), fmt.Sprintf("%.6g", mean), fmt.Sprintf("%.3g", deviation)})
-		if i < mostVariables {
-			parameters.Plots = append(parameters.Plots, figure{name, course(blocks, false).svg(narrow, 140)})
+		g := log[len(log)-1]
+		mean, deviation := stat.MeanStdDev(g.Values, nil)
+		p.Answer.Rows = append(p.Answer.Rows, []string{name, fmt.Sprintf("%.8g", g.Values[floats.MinIdx(g.Costs)]), fmt.Sprintf("%.6g", mean), result.Number(deviation).Text("%.3g")})
+		if i >= mostVariables {
+			continue
+		}
+		shown := min(len(r.Names), mostVariables)
+		courses.Plots = append(courses.Plots, p.draw(name, course(log, name, size{width: narrow, height: 140}, false)))
+		if members := membersOf(log, name, shown); members.ranked != nil {
+			against.Plots = append(against.Plots, p.draw(name, members.against(0, spanning(false, members.values[0].values))))
 		}
 	}
-	p.Sections = []section{{Title: "Convergence of R", Lead: lead, Plots: []figure{{Drawing: course(costs, true).svg(wide, 200)}}}, parameters}
+	convergence := course(costs, "R", size{wide, 200, seriesLeft, seriesBottom}, true)
+	convergence.zoomable = true
+	p.Sections = []section{{Title: "Convergence of R", Lead: lead + zoomHint, Plots: []figure{p.draw("", convergence)}}, courses, against}
 	return p.render()
 }
 
+// membersOf takes each member once, however many generations it survives.
+func membersOf(log []Generation, name string, plots int) *points {
+	kept, members := newSelection(plots), &points{}
+	var generations []float64
+	var survivors map[[2]float64]bool
+	for _, g := range log {
+		present := map[[2]float64]bool{}
+		for j, cost := range g.Costs {
+			member := [2]float64{cost, g.Values[j]}
+			if present[member] = true; cost < dismissed && !survivors[member] {
+				kept.offer(cost, int64(len(generations)), func() []float64 { return g.Values[j : j+1] })
+				generations = append(generations, float64(g.Number))
+			}
+		}
+		survivors = present
+	}
+	kept.fill(members, []string{name}, "R")
+	members.number.name = "generation"
+	for row, number := range members.number.values {
+		members.number.values[row] = generations[int(number)]
+	}
+	return members
+}
+
 // course draws one log.
-func course(blocks []diffev.Block, ofCosts bool) *chart {
-	const mostGenerations, dismissed = 800, 1e10
-	var xs, best, low, high []float64
-	for k, b := range blocks {
-		values := slices.DeleteFunc(slices.Clone(b.Values), func(x float64) bool { return math.IsNaN(x) || ofCosts && x >= dismissed })
-		if (len(blocks)-1-k)%(1+len(blocks)/mostGenerations) == 0 && len(values) > 0 {
-			xs, best = append(xs, float64(b.Generation)), append(best, b.Values[floats.MinIdx(b.Costs)])
-			low, high = append(low, slices.Min(values)), append(high, slices.Max(values))
+func course(log []Generation, name string, of size, ofCosts bool) *chart {
+	numbers, best, low, high := &column{name: "generation"}, &column{name: name}, &column{name: "lowest"}, &column{name: "highest"}
+	for k, g := range log {
+		values := slices.DeleteFunc(slices.Clone(g.Values), func(x float64) bool { return math.IsNaN(x) || ofCosts && x >= dismissed })
+		// One generation for each point of the width is enough.
+		if (len(log)-1-k)%(1+len(log)/int(of.width)) == 0 && len(values) > 0 {
+			numbers.values, best.values = append(numbers.values, float64(g.Number)), append(best.values, g.Values[floats.MinIdx(g.Costs)])
+			low.values, high.values = append(low.values, slices.Min(values)), append(high.values, slices.Max(values))
 		}
 	}
-	c := &chart{x: spanning(false, xs), y: spanning(ofCosts, low, high)}
-	back := slices.Clone(xs)
-	slices.Reverse(back)
-	slices.Reverse(high)
-	c.area(accent, 0.18, slices.Concat(xs, back), slices.Concat(low, high))
-	c.line(accent, 1.6, xs, best)
+	c := &chart{size: of, x: spanning(false, numbers.values), y: spanning(ofCosts, low.values, high.values)}
+	c.band(accent, 0.18, numbers, low, high)
+	c.line(accent, 1.6, numbers, best).shown = []*column{numbers, best, low, high}
 	return c
 }

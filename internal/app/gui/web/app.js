@@ -1,23 +1,24 @@
 // The editor's commands: new, open, save, check, try and run.
 
 import { Refusal, ask, button, find, guarded, loadLanguage, make, part, say, showDialog, showMessage } from "./dom.js";
-import { helpOf, onChange, renderForm, showFaults } from "./form.js";
-import { draft, editor } from "./model.js";
+import { form, helpOf } from "./field.js";
+import { isPending, renderForm, showFaults } from "./form.js";
+import { adopt, childrenOf, draft, editor, filesInReach } from "./model.js";
+import { preview, refreshPreviews, trials } from "./preview.js";
 import { allowRunning, duration, follow, renderSearch, short } from "./search.js";
 
-/** @type {string[]} */
-let files = [];
 let folder = "";
+let hasExample = false;
 let checkTimer = 0;
 let checks = 0;
-let plannedRuns = 0;
+let plannedPoints = 0;
 
 const slots = () => Math.round(Number(find("slots", HTMLInputElement).value));
 
 async function refreshFolder() {
   const start = await ask("start");
-  ({ folder, schema: editor.schema } = start);
-  files = start.files ?? [];
+  ({ folder, schema: editor.schema, example: hasExample } = start);
+  editor.files = start.files ?? [];
   find("slots", HTMLInputElement).placeholder = start.slots;
   return /** @type {string} */ (start.first);
 }
@@ -26,8 +27,13 @@ function showName() {
   const name = editor.path + (editor.changed ? " •" : "");
   Object.assign(part("name"), { textContent: name, title: `${folder}/${editor.path}` });
   document.title = `${name} – mpcotool`;
-  const dir = editor.path.slice(0, editor.path.lastIndexOf("/") + 1);
-  part("files").replaceChildren(...files.filter((file) => file.startsWith(dir)).map((file) => make("option", { value: file.slice(dir.length) })));
+}
+
+/** Offers the names in the folder to the fields that take one. */
+function suggestNames() {
+  const files = filesInReach(), folders = new Set(files.map((file) => file.slice(0, Math.max(file.lastIndexOf("/"), 0)) || "."));
+  part("files").replaceChildren(...files.map((value) => make("option", { value })));
+  part("folders").replaceChildren(...[...folders].map((value) => make("option", { value })));
 }
 
 async function check() {
@@ -37,29 +43,34 @@ async function check() {
   /** @type {import("./model.js").Fault[]} */
   const faults = answer.faults;
   const errors = faults.filter((fault) => !fault.warning);
-  showFaults([...errors, ...faults.filter((fault) => fault.warning)], answer.tables ?? []);
-  plannedRuns = answer.runs ?? 0;
-  part("verdict").textContent = errors.length ? say("faults", errors.length)
-    : plannedRuns ? say("runs", plannedRuns.toLocaleString(document.documentElement.lang)) : say("runsOpen");
+  showFaults([...errors.filter((fault) => !isPending(fault)), ...errors.filter(isPending), ...faults.filter((fault) => fault.warning)]);
+  plannedPoints = answer.points ?? 0;
+  const ready = answer.runs ? say("runs", answer.runs.toLocaleString(document.documentElement.lang)) : say("runsOpen");
+  part("verdict").textContent = errors.length ? say(errors.every(isPending) ? "pending" : "faults", errors.length) : ready;
   part("verdict").dataset.faults = String(errors.length);
   allowRunning(errors.length === 0);
+  await refreshPreviews();
 }
 
-onChange(() => {
+form.changed = () => {
   editor.changed = true;
   checks++;
   delete part("verdict").dataset.faults;
   showName();
   clearTimeout(checkTimer);
   checkTimer = setTimeout(check, 200);
-});
+};
 
 /** @param {Partial<typeof editor>} file */
 async function show(file) {
   Object.assign(editor, { changed: false }, file);
   const focused = document.activeElement?.id ?? "";
   history.replaceState(null, "", editor.from ? `/#${encodeURIComponent(editor.from)}` : "/");
+  part("welcome").hidden = editor.from !== "";
+  button("example").hidden = !hasExample;
   showName();
+  suggestNames();
+  showFaults([]);
   renderForm();
   document.getElementById(focused)?.focus();
   await Promise.all([check(), follow()]);
@@ -67,9 +78,10 @@ async function show(file) {
 
 /** @param {string} path */
 function showNew(path) {
-  for (let n = 2; !path; n++) path = ["input.xml", `input${n}.xml`].find((name) => !files.includes(name)) ?? "";
+  for (let n = 2; !path; n++) path = ["input.xml", `input${n}.xml`].find((name) => !editor.files.includes(name)) ?? "";
   const children = ["experiment", "variable"].map((name) => ({ name, attributes: [] }));
-  return show({ path, from: "", source: "", root: { name: "optimize", attributes: [{ name: "algorithm", value: "auto" }], children } });
+  const attributes = [{ name: "algorithm", value: "auto" }, { name: "width", value: "slots" }];
+  return show({ path, from: "", source: "", root: { name: "optimize", attributes, children } });
 }
 
 /** @param {string} path */
@@ -78,7 +90,7 @@ const open = async (path) => show({ path, from: path, ...(await ask("open", { pa
 const mayDiscard = async () => !editor.changed || showDialog(say("discardTitle"), [say("discardText", editor.path)], say("discard"));
 
 /** @param {string} file */
-const isResult = (file) => file.endsWith(".json") && files.includes(file.replace(/(\.fit)?\.json$/, ".journal"));
+const isResult = (file) => file.endsWith(".json") && editor.files.includes(file.replace(/(\.fit)?\.json$/, ".journal"));
 
 /**
  * Asks for a file's name, and gives "" if the user thinks better of it.
@@ -88,7 +100,7 @@ const isResult = (file) => file.endsWith(".json") && files.includes(file.replace
 async function chooseFile(title, value) {
   await refreshFolder();
   const input = make("input", { id: "file-name", value, ariaLabel: title, spellcheck: false });
-  const choices = files.filter((file) => /\.(xml|json)$/i.test(file) && !isResult(file))
+  const choices = editor.files.filter((file) => /\.(xml|json)$/i.test(file) && !isResult(file))
     .map((file) => make("button", { className: "plain", onclick: () => {
       input.value = file;
       if (value === "") button("dialog-ok").click();
@@ -110,7 +122,7 @@ async function save(path, replace = false) {
       part("form").inert = false;
       if (focused instanceof HTMLElement) focused.focus();
     });
-    await show({ path, from: path, ...saved });
+    await show({ path, from: path, source: saved.source, root: adopt(saved.root) });
     return true;
   } catch (error) {
     if (!(error instanceof Refusal && error.exists)) throw error;
@@ -128,14 +140,21 @@ async function run(restart) {
 
 async function tryOnce() {
   button("try").disabled = true;
-  const trial = await ask("try", draft()).finally(renderSearch);
+  const experiments = childrenOf("experiment"), trial = await ask("try", draft()).finally(renderSearch);
+  experiments.forEach((tag, i) => trials.set(tag, trial.experiments[i]));
   const lines = trial.failed ? [say("trialFailed")] : [say("trialGave", short(trial.objective), duration(trial.seconds))];
-  if (!trial.failed && plannedRuns) {
-    const experiments = editor.root.children?.filter((tag) => tag.name.toLowerCase() === "experiment").length ?? 1;
+  if (!trial.failed && plannedPoints) {
     const busy = slots() || Number(find("slots", HTMLInputElement).placeholder);
-    lines.push(say("trialTotal", duration((trial.seconds * plannedRuns) / experiments / busy)));
+    lines.push(say("trialTotal", duration((trial.seconds * plannedPoints) / busy)));
   }
-  await showDialog(say("try"), [make("p", {}, lines.join(" ")), make("pre", { tabIndex: 0 }, trial.text)]);
+  const tables = make("div"), options = experiments.map((tag) => make("option", {}, trials.get(tag)?.label ?? ""));
+  const choice = make("select", { id: "trial-experiment", ariaLabel: say("one.experiment"), hidden: experiments.length < 2 }, ...options);
+  const showTables = () => tables.replaceChildren(preview(experiments[choice.selectedIndex], "trial-table"));
+  Object.assign(choice, { selectedIndex: trial.faulty, onchange: showTables });
+  showTables();
+  await Promise.all([refreshFolder(), showDialog(say("try"), [make("p", {}, lines.join(" ")), make("pre", { tabIndex: 0 }, trial.text), choice, tables])]);
+  tables.remove();
+  await refreshPreviews();
 }
 
 function showManual() {
@@ -158,6 +177,12 @@ const commands = {
   "save-as": async () => {
     const path = await chooseFile(say("saveAs"), editor.path);
     return path && save(path);
+  },
+  "example": async () => {
+    if (!(await mayDiscard())) return;
+    const { path } = await ask("example");
+    await refreshFolder();
+    await open(path);
   },
   "manual": showManual,
   "try": tryOnce,
@@ -189,8 +214,8 @@ async function start() {
   });
   await loadLanguage(languages.value);
   const named = await refreshFolder();
-  const first = decodeURIComponent(location.hash.slice(1)) || named || (files.includes("input.xml") ? "input.xml" : "");
-  if (!files.includes(first)) return showNew(first);
+  const first = decodeURIComponent(location.hash.slice(1)) || named || (editor.files.includes("input.xml") ? "input.xml" : "");
+  if (!editor.files.includes(first)) return showNew(first);
   return open(first).catch(async (error) => {
     await showNew("");
     showMessage(error.message);

@@ -11,6 +11,8 @@
 export const editor = {
   /** @type {Row[]} */
   schema: [],
+  /** The files near the top of the editor's folder. @type {string[]} */
+  files: [],
   /** @type {Tag} */
   root: { name: "optimize", attributes: [] },
   path: "",
@@ -23,11 +25,44 @@ export const editor = {
 /** What the server needs to know the file as it would be saved. */
 export const draft = () => ({ path: editor.path, from: editor.from, source: editor.source, root: editor.root });
 
+/** The files that the input can name, as it would name them. */
+export function filesInReach() {
+  const dir = editor.path.slice(0, editor.path.lastIndexOf("/") + 1);
+  return editor.files.filter((file) => file.startsWith(dir)).map((file) => file.slice(dir.length));
+}
+
 /** @param {Tag} tag */
 export const kindOf = (tag) => (tag === editor.root ? "" : tag.name.toLowerCase());
 
 /** @param {string} kind */
 export const childrenOf = (kind) => (editor.root.children ?? []).filter((tag) => kindOf(tag) === kind);
+
+/** @param {string} kind */
+export const rowsOf = (kind) => editor.schema.filter((row) => row.element === kind && !row.numbered);
+
+/**
+ * @param {string} kind
+ * @param {string} name
+ */
+export const rowOf = (kind, name) => /** @type {Row} */ (editor.schema.find((row) => row.element === kind && row.name === name));
+
+/**
+ * Takes a saved tree's word for where each child stands in the file, and keeps the
+ * tags themselves, to which the form's state is tied.
+ * @param {Tag} saved
+ */
+export function adopt(saved) {
+  /** @type {Map<string, Tag[]>} */
+  const ours = new Map();
+  for (const tag of editor.root.children ?? []) {
+    if (!ours.get(kindOf(tag))?.push(tag)) ours.set(kindOf(tag), [tag]);
+  }
+  const children = (saved.children ?? []).map((tag) => Object.assign(ours.get(kindOf(tag))?.shift() ?? {}, tag));
+  return Object.assign(editor.root, saved, { children });
+}
+
+/** @type {Map<string, string>} */
+const keys = new Map();
 
 /**
  * Gives the usual spelling of an attribute, or "" if it is unknown.
@@ -35,11 +70,14 @@ export const childrenOf = (kind) => (editor.root.children ?? []).filter((tag) =>
  * @param {string} name
  */
 export function keyOf(tag, name) {
-  const lower = name.toLowerCase();
-  const [, stem, number] = /^(.*?)0*([1-9]\d*)?$/.exec(lower) ?? [];
-  const row = editor.schema.find((row) => row.element === kindOf(tag) &&
-    (row.numbered ? row.name === stem && number : row.name === lower || row.aliases?.includes(lower)));
-  return row ? row.name + (row.numbered ? number : "") : "";
+  const lower = name.toLowerCase(), both = `${kindOf(tag)} ${lower}`;
+  if (!keys.has(both)) {
+    const [, stem, number] = /^(.*?)0*([1-9]\d*)?$/.exec(lower) ?? [];
+    const row = editor.schema.find((row) => row.element === kindOf(tag) &&
+      (row.numbered ? row.name === stem && number : row.name === lower || row.aliases?.includes(lower)));
+    keys.set(both, row ? row.name + (row.numbered ? number : "") : "");
+  }
+  return keys.get(both) ?? "";
 }
 
 /**
@@ -77,29 +115,30 @@ export function chosen(choices, value) {
 }
 
 /** @param {string} key */
-function setting(key) {
-  return chosen(editor.schema.find((row) => !row.element && row.name === key)?.choices ?? [], get(editor.root, key));
-}
+const setting = (key) => chosen(rowOf("", key).choices ?? [], get(editor.root, key));
 
-/**
- * Tells whether the method and the other settings make use of an attribute.
- * @param {Row} row
- * @param {Tag} tag
- */
-export function applies(row, tag) {
+/** @param {Tag} experiment */
+export const hasMetric = (experiment) => Boolean(get(editor.root, "metric") || get(experiment, "metric"));
+
+/** Tells, for the settings as they are now, which attributes count and which must be given. */
+export function relevance() {
+  const algorithm = setting("algorithm");
   const climbs = Number(setting("nsteps")) > 0 || Number(setting("nfinal_steps")) > 0;
   /** @type {Record<string, boolean>} */
   const conditions = {
-    "": true,
     "climbing": climbs,
     "random climbing": climbs && setting("climbing") === "random",
     "norm p": setting("norm") === "p",
-    "private folders": setting("workdir") === "private",
+    "private folders": setting("workdir") === "private" || setting("folder") !== "",
     "the files protocol": setting("protocol") !== "stream",
-    "a metric": Boolean(setting("metric") || get(tag, "metric")),
   };
-  return (row.methods?.includes(setting("algorithm")) ?? true) && conditions[row.when ?? ""];
+  return {
+    /**
+     * @param {Row} row
+     * @param {Tag} tag
+     */
+    applies: (row, tag) => (row.methods?.includes(algorithm) ?? true) && (row.when === "a metric" ? hasMetric(tag) : conditions[row.when ?? ""] ?? true),
+    /** @param {Row} row */
+    isRequired: (row) => Boolean(row.required || row.requiredBy?.includes(algorithm)),
+  };
 }
-
-/** @param {Row} row */
-export const isRequired = (row) => Boolean(row.required || row.requiredBy?.includes(setting("algorithm")));

@@ -2,13 +2,17 @@
 
 import { ask, button, find, make, part, say } from "./dom.js";
 import { editor } from "./model.js";
+import { shape } from "./plot.js";
 
 /**
  * @typedef {{stop_reason: string, objective: number | null, parameters: Record<string, number>, standard_errors?: Record<string, number | null>,
  *   evaluations: number, failures: number, planned_evaluations?: number, seconds_left?: number, slots: number, ranks: number,
- *   convergence?: [number, number][], warnings?: string[], error?: string}} Summary
+ *   convergence?: [number, number][], warnings?: string[], error?: string, starts?: number, starts_agreed?: number}} Summary
  * @typedef {{summary?: Summary | null, ours?: boolean, resumable?: boolean, log?: string}} State
  */
+
+/** The report has the others. */
+const mostParameters = 200;
 
 /** @type {State} */
 let state = {};
@@ -73,6 +77,7 @@ export function renderSearch() {
     say("points", s.evaluations + (s.planned_evaluations ? ` / ${s.planned_evaluations}` : "")),
     s.failures ? say("failures", s.failures) : "",
     running && s.seconds_left ? say("left", duration(s.seconds_left)) : "",
+    s.starts && s.starts > 1 ? say("agreed", s.starts_agreed ?? 0, s.starts) : "",
     s.ranks > 1 ? say("ranks", s.ranks) : "",
   ].filter(Boolean).join(" · ");
   drawConvergence(s);
@@ -80,20 +85,8 @@ export function renderSearch() {
   const errorOf = (/** @type {string} */ name) => (typeof s.standard_errors?.[name] === "number" ? `± ${short(s.standard_errors[name], 3)}` : "");
   part("best").replaceChildren(
     ...(s.objective === null ? [] : [row([say("objective"), short(s.objective, 7), ""])]),
-    ...Object.entries(s.parameters).map(([name, value]) => row([name, short(value, 7), errorOf(name)])),
+    ...Object.entries(s.parameters ?? {}).slice(0, mostParameters).map(([name, value]) => row([name, short(value, 7), errorOf(name)])),
     make("caption", {}, ...[...(s.warnings ?? []), ...(s.error ? [s.error] : [])].map((text) => make("p", { className: "fault warning" }, text))));
-}
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {string} text
- */
-function shape(tag, attributes, text = "") {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.textContent = text;
-  return element;
 }
 
 /** @param {Summary} s */
