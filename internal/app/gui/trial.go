@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path/filepath"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
@@ -45,7 +46,9 @@ func (s *Server) try(ctx context.Context, q *request) (any, error) {
 	for _, run := range t.Runs {
 		for _, i := range run.Outputs {
 			score := t.Scores[i]
-			if score.Series != nil {
+			if relative, err := filepath.Rel(s.dir, filepath.Join(run.Folder, score.File)); score.File != "" && err == nil {
+				outcomes[i].File = filepath.ToSlash(relative)
+			} else if score.Series != nil {
 				outcomes[i].Plot = plotOf(&p.Outputs[i], score.Series)
 			}
 			if run.Failure == nil {
