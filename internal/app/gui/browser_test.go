@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -94,6 +95,10 @@ while [ "$(wc -l <starts)" -gt 12 ] && [ ! -e go-on ]; do sleep 0.05; done
 awk '{ if ($1 > 0.9) { print "<b>too high</b>"; exit } print ($1 - 0.3) ^ 2 + $2 }' "$1" >"$2"
 `)
 	b := browse(t, dir)
+	b.awaitText("#verdict", "Still to fill in")
+	if b.holds(`document.querySelector(".fault, [aria-invalid]")`) || !b.holds(`document.getElementById("root-width").value === "slots"`) {
+		t.Error("a new problem shows faults, or has no width")
+	}
 	b.use("root-simulator", "model")
 	b.use("experiment-0-name", "survey")
 	b.use("experiment-0-template1", "template")
@@ -176,4 +181,75 @@ func TestTheEditorKeepsCommentsAndWatchesAJobThatMPIRuns(t *testing.T) {
 	if b.awaitText("#state", "Finished"); job.Wait() != nil {
 		t.Error("the job failed")
 	}
+}
+
+// spot gives the place on the screen that lies at shares of an element's width and height.
+func (b browser) spot(selector string, across, down float64) (x, y float64) {
+	b.Helper()
+	b.await(fmt.Sprintf(`document.querySelector(%q)`, selector))
+	at, err := chromedp.Run(b.ctx, chromedp.Evaluate[[]float64](fmt.Sprintf(`((e) => {
+		e.scrollIntoView({block: "center"});
+		const box = e.getBoundingClientRect();
+		return [box.left + %g * box.width, box.top + %g * box.height];
+	})(document.querySelector(%q))`, across, down, selector)))
+	if err != nil {
+		b.Fatal(err)
+	}
+	return at[0], at[1]
+}
+
+func TestTheReportZoomsAndShowsValuesInChromium(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	var record strings.Builder
+	for day := range 3650 {
+		fmt.Fprintf(&record, "%s,%d\n", time.Date(2011, 1, 1+day, 0, 0, 0, 0, time.UTC).Format(time.DateOnly), 1000+day)
+	}
+	testbed.WriteFile(t, dir+"/a", "date,flow\n"+record.String())
+	testbed.WriteFile(t, dir+"/template", "# @value1@\ndate,flow\n"+record.String())
+	testbed.WriteFile(t, dir+"/input.xml", strings.Replace(small, "algorithm", `metric="mae" algorithm`, 1))
+	runCommand(t, dir+"/input.xml")
+	if output, err := exec.Command(testbed.Binary(t, "mpcotool"), "report", dir+"/input.xml").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	b := browse(t, dir)
+	b.do(chromedp.Navigate("file://" + dir + "/result.html"))
+	from, y := b.spot(".zoomable svg", 0.5, 0.5)
+	to, _ := b.spot(".zoomable svg", 0.55, 0.5)
+	b.do(chromedp.MouseEvent(chromedp.MousePressed, from, y, chromedp.ButtonLeft), chromedp.MouseEvent(chromedp.MouseReleased, to, y, chromedp.ButtonLeft))
+	// The residuals follow, and the years have become months.
+	b.await(`[...document.querySelectorAll(".tick")].filter((tick) => tick.textContent === "2016-01").length === 2`)
+	b.do(chromedp.MouseEvent(chromedp.MouseMoved, to, y))
+	b.await(`((shown) => shown && (Date.parse(shown[1]) - Date.parse("2011-01-01")) / 864e5 === shown[2] - 1000)(
+		/^date: (.*)\nmeasured: (.*)/.exec(document.querySelector(".values").textContent))`)
+	b.do(chromedp.MouseClickXY(b.spot(".zoomable button", 0.5, 0.5)))
+	b.await(`!document.querySelector(".tick")`)
+}
+
+func TestManyExperimentsAndVariablesAreCompactTables(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	input := tabled(t, dir)
+	var more strings.Builder
+	for i := range 300 {
+		fmt.Fprintf(&more, `<variable name="v%d" expression="x" precision="%d"/>`, i, 3+i/299*20)
+	}
+	experiment := strings.Split(input, "\n")[1]
+	testbed.WriteFile(t, dir+"/input.xml", strings.Replace(input, "</optimize>", strings.Repeat(experiment, 4)+more.String()+"</optimize>", 1))
+	b := browse(t, dir)
+	if !b.holds(`document.getElementById("experiment-4").closest("section").offsetHeight < 300 && !document.getElementById("variable-300") &&
+		["experiment-4-label", "experiment-4-measured_column", "variable-0-scale", "variable-1-expression"].every((id) => document.getElementById(id).checkVisibility()) &&
+		!document.getElementById("variable-1-minimum")`) {
+		t.Error("the lists are too tall, or lack a field")
+	}
+	b.do(chromedp.MouseClickXY(b.spot("#faults button", 0.5, 0.5)))
+	b.await(`document.activeElement.id === "variable-300-precision"`)
+	b.use("variable-300-precision", "3")
+	b.press("add-derived")
+	b.use("variable-301-name", "twice"+kb.Tab+"2 * x")
+	b.awaitFaults(0)
+	b.press("save")
+	testbed.WaitFor(t, "the file to be saved", func() bool {
+		return strings.Contains(testbed.ReadFile(t, dir+"/input.xml"), `<variable name="twice" expression="2 * x"/>`)
+	})
 }

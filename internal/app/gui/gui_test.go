@@ -27,6 +27,7 @@ func serve(t *testing.T, dir string) editor {
 	if err != nil {
 		t.Fatal(err)
 	}
+	s.WriteExample = func(dir string) error { return os.WriteFile(dir+"/input.xml", []byte(tabled(t, dir)), 0o666) }
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error)
 	go func() { ended <- s.Serve(ctx) }()
