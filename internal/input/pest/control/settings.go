@@ -200,4 +200,3 @@ func (s *Settings) Floats(name string, otherwise []float64) []float64 {
 	}
 	return values
 }
-
