@@ -9,10 +9,6 @@ import (
 	"github.com/mpcotool/mpcotool/internal/input/pest/source"
 )
 
-// MaxCells bounds a matrix that is held in full, to 8 GB. A thousand members of
-// 100,000 observations take a tenth of it.
-const MaxCells = 1 << 30
-
 // A Matrix has named rows and columns. It lists the entries that its file has,
 // since a covariance or localiser of 50,000 columns is mostly zeros.
 type Matrix struct {
