@@ -39,12 +39,12 @@ func (o Method) members(s *method.Settings) int {
 	if o.Members > 0 {
 		return o.Members
 	}
-	count, width := usualMembers, s.RoundSize()
+	count := usualMembers
 	entries := len(s.Variables)
 	if model, _ := likelihood.New(s); model != nil {
 		entries += model.Measurements()
 	}
-	count = max(count, min((count+width-1)/width*width, wideMembers, mostEntries/entries))
+	count = max(count, min(int(s.WholeRounds(usualMembers)), wideMembers, mostEntries/entries))
 	if s.Budget > 0 {
 		count = int(min(int64(count), max(s.Budget/budgetedRuns, fewestMembers), s.Budget))
 	}

@@ -100,7 +100,7 @@ func (f *finder) wideSample() (sites []site, err error) {
 		mostSamples = 10
 		budgetShare = 0.1
 	)
-	size := min(wholeRounds(f.Settings, int64(30+5*f.Space.Dim())), max(f.allowance(budgetShare), 1))
+	size := min(f.WholeRounds(int64(30+5*f.Space.Dim())), max(f.allowance(budgetShare), 1))
 	rng := f.Generator(wideStream)
 	initial, given := f.Space.Initial()
 	for sample := 0; sample < mostSamples && len(sites) == 0 && err == nil; sample++ {

@@ -57,12 +57,6 @@ func newSampler(t target, draws int64) *sampler {
 	}
 }
 
-// wholeRounds raises a number of runs to a multiple of the width.
-func wholeRounds(s *method.Settings, runs int64) int64 {
-	width := int64(s.RoundSize())
-	return (runs + width - 1) / width * width
-}
-
 // roundSize is the number of draws that follow so many. A round has enough to fit a
 // covariance, and they grow, so that fitting takes ever less of the time. The width
 // gives way where a budget would leave too few rounds to adapt in.
@@ -70,9 +64,9 @@ func roundSize(s *method.Settings, dim int, drawn int64) int64 {
 	const leastRounds = 6
 	size := max(int64(80+15*dim), drawn/6)
 	if s.Budget > 0 {
-		return min(wholeRounds(s, size), max(size, s.Budget/leastRounds))
+		return min(s.WholeRounds(size), max(size, s.Budget/leastRounds))
 	}
-	return wholeRounds(s, size)
+	return s.WholeRounds(size)
 }
 
 // runsPerDraw bounds a search without a budget, as the runs for each effective draw.
