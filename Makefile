@@ -1,7 +1,11 @@
 PREFIX ?= $(HOME)/.local
 VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/text/version/version.go)
 export GOFLAGS += -buildvcs=false -trimpath
-export CGO_ENABLED = 1
+# MPI and the C library need cgo. Other systems get the programs alone.
+LINUX := $(filter linux,$(shell go env GOOS))
+export CGO_ENABLED = $(if $(LINUX),1,0)
+# What "make dist" packs besides this machine's Linux.
+OTHER_SYSTEMS := windows-amd64 darwin-amd64 darwin-arm64 freebsd-amd64 netbsd-amd64 openbsd-amd64 dragonfly-amd64 illumos-amd64
 
 # Tools at fixed versions, outside go.mod's requirements.
 LINT := .tools/golangci-lint
@@ -9,9 +13,9 @@ NFPM := .tools/nfpm
 $(LINT): SOURCE = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 $(NFPM): SOURCE = github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
-.PHONY: all programs library demo test race lint bench docs install dist clean
+.PHONY: all programs library demo test race lint bench docs install packages cross dist systems test-wine test-portable test-arm64 clean
 
-all: programs library
+all: programs $(if $(LINUX),library)
 
 programs:
 	go build -ldflags='-s -w' -o bin/ ./cmd/mpcotool ./cmd/diffev
@@ -36,10 +40,31 @@ race:
 	go test -race -count=1 ./internal/farm ./internal/process ./internal/journal ./pkg/calibrate
 	GORACE=halt_on_error=1 MPCOTOOL_TEST_BIN=build/race go test -count=1 -parallel 6 ./test -run 'Recorded.*/(threads|mpich|run-mpi)|Stops|Stream|Hangs'
 
+# The slower suites, for other systems than this one. docs/systems.md says what each shows.
+systems:
+	scripts/test-tools.sh systems
+	$(MAKE) dist
+	$(MAKE) -j2 test-wine test-portable test-arm64
+
+# This one needs "make dist" first.
+test-wine: programs
+	MPCOTOOL_TEST_BIN=bin scripts/with-wine.sh go test -count=1 -tags systems -parallel 3 ./test -run 'TestWindows|Archive'
+
+# The code that macOS and the BSDs use for processes and locks. Only Linux can tell that a stream awaits input.
+test-portable:
+	go build -tags portable -o build/portable/ ./cmd/mpcotool ./cmd/diffev
+	go test -count=1 -tags portable ./internal/process ./internal/journal
+	MPCOTOOL_TEST_BIN=build/portable go test -count=1 -parallel 6 ./test -skip 'BreaksTheProtocol' \
+	  -run 'RecordedRuns/threads|Stream|Hangs|NothingSurvives|ASignalStops|Second|Suspended|PrivateFolders|NeverBusy|OddNames|PrintWithoutEnd'
+
+test-arm64:
+	scripts/cross-build.sh linux-arm64
+	scripts/test-arm64.sh
+
 lint: $(LINT)
-	go vet ./...
-	$(LINT) run
-	shellcheck .ci/run scripts/*.sh slurm/mpcotool.* examples/*/*.sh internal/app/cli/starter/*.sh
+	go vet -tags systems ./...
+	$(LINT) run --build-tags systems
+	shellcheck .ci/run slurm/mpcotool.* $$(find scripts examples internal tools -name '*.sh' -not -path '*/testdata/*')
 	npm ci --no-audit --no-fund && npx tsc
 
 bench: programs
@@ -52,21 +77,30 @@ docs:
 
 TO = $(DESTDIR)$(PREFIX)
 install: all
-	install -d "$(TO)/bin" "$(TO)/lib/pkgconfig" "$(TO)/include" "$(TO)/share/doc/mpcotool" "$(TO)/share/modulefiles/mpcotool"
+	install -d "$(TO)/bin" "$(TO)/share/doc/mpcotool/slurm" "$(TO)/share/modulefiles/mpcotool"
 	install -m 755 bin/mpcotool bin/diffev "$(TO)/bin"
 	for name in mpcotoolbin calibratorbin calibrator; do ln -sf mpcotool "$(TO)/bin/$$name"; done
+ifdef LINUX
+	install -d "$(TO)/lib/pkgconfig" "$(TO)/include"
 	install -m 755 build/libmpcotool.so "$(TO)/lib"
 	install -m 644 cmd/libmpcotool/mpcotool.h "$(TO)/include"
 	sed 's/@VERSION@/$(VERSION)/' packaging/mpcotool.pc.in >"$(TO)/lib/pkgconfig/mpcotool.pc"
+endif
 	install -m 644 packaging/modulefile "$(TO)/share/modulefiles/mpcotool/$(VERSION)"
 	go run ./tools/generate share "$(TO)/share"
 	cp -R README.md LICENSE docs examples "$(TO)/share/doc/mpcotool"
-	install -D -m 644 -t "$(TO)/share/doc/mpcotool/slurm" slurm/mpcotool.*
+	install -m 644 slurm/mpcotool.* "$(TO)/share/doc/mpcotool/slurm"
 
-dist: $(NFPM)
+packages: $(NFPM)
 	rm -rf build/stage
 	$(MAKE) install DESTDIR=build/stage PREFIX=/usr
-	scripts/dist.sh $(VERSION) $(NFPM)
+	scripts/packages.sh $(VERSION) $(NFPM)
+
+cross:
+	scripts/cross-build.sh $(OTHER_SYSTEMS)
+
+dist: packages cross
+	scripts/archives.sh $(VERSION) $(OTHER_SYSTEMS)
 
 $(LINT) $(NFPM):
 	GOBIN="$(CURDIR)/.tools" go install $(SOURCE)

@@ -1,4 +1,4 @@
-# scripts/dist.sh sets the variables, and stages the files.
+# scripts/packages.sh sets the variables, and stages the files.
 name: mpcotool
 version: ${VERSION}
 arch: ${ARCH}

@@ -10,15 +10,15 @@ import (
 	"github.com/mpcotool/mpcotool/internal/testbed"
 )
 
-// dist runs "make dist" once. It leaves the installed tree in build/stage/usr.
-var dist = sync.OnceValues(func() ([]byte, error) {
-	return exec.Command("make", "-C", testbed.Root(), "dist").CombinedOutput()
+// packages runs "make packages" once. It leaves the installed tree in build/stage/usr.
+var packages = sync.OnceValues(func() ([]byte, error) {
+	return exec.Command("make", "-C", testbed.Root(), "packages").CombinedOutput()
 })
 
 func staged(t *testing.T) (prefix string) {
 	t.Helper()
 	testbed.Need(t, "make", "gcc", "objdump")
-	if output, err := dist(); err != nil {
+	if output, err := packages(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 	return filepath.Join(testbed.Root(), "build/stage/usr")
@@ -88,11 +88,11 @@ func TestTheDebianPackageWorks(t *testing.T) {
 	testbed.Need(t, "dpkg-deb")
 	f := folder{t, t.TempDir()}
 	for _, ending := range []string{"rpm", "tar.gz", "deb"} {
-		packages, _ := filepath.Glob(filepath.Join(testbed.Root(), "dist/*."+ending))
-		if len(packages) == 0 {
+		found, _ := filepath.Glob(filepath.Join(testbed.Root(), "dist/*."+ending))
+		if len(found) == 0 {
 			t.Fatalf("there is no .%s", ending)
 		} else if ending == "deb" {
-			f.launch(f.command("dpkg-deb", "--extract", packages[len(packages)-1], "root")).want(0)
+			f.launch(f.command("dpkg-deb", "--extract", found[len(found)-1], "root")).want(0)
 		}
 	}
 	useInstalled(f, f.path("root/usr"))

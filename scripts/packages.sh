@@ -1,5 +1,5 @@
 #!/bin/sh
-# dist.sh VERSION NFPM: packs build/stage/usr into dist/. "make dist" calls it.
+# packages.sh VERSION NFPM: packs build/stage/usr for Linux, into dist/. "make packages" calls it.
 set -eu
 VERSION=$1
 nfpm=$2
