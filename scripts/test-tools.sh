@@ -35,8 +35,10 @@ LIST
 
 is_there() {
   # shellcheck disable=SC2086 # a pattern
-  set -- $1
-  [ -e "$1" ] && [ -z "${1##/*}" ] || PATH=$PATH:/usr/sbin:/sbin command -v "$1" >/dev/null
+  case $1 in
+  /*) ls -d $1 >/dev/null 2>&1 ;;
+  *) PATH=$PATH:/usr/sbin:/sbin command -v "$1" >/dev/null ;;
+  esac
 }
 
 if [ "${1:-}" = systems ]; then

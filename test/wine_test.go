@@ -272,3 +272,13 @@ func TestWindowsHostCallsTheDLL(t *testing.T) {
 		t.Errorf("there were %d runs, and %d failed", f.lines("starts"), f.summary().Failures)
 	}
 }
+
+func TestWindowsFollowsTheSpanishPage(t *testing.T) {
+	t.Parallel()
+	f := folder{t, t.TempDir()}
+	_, install, use := spanishSteps(t)
+	f.write("mpcotool.exe", testbed.ReadFile(t, windowsFile("mpcotool.exe")))
+	f.write("steps.bat", strings.ReplaceAll(install+use, "\n", "\r\n"))
+	f.wine("cmd", "/c", "steps.bat").want(0)
+	f.wantWhatTheSpanishPageSays()
+}

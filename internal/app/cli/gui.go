@@ -21,6 +21,7 @@ func defineGUI(flags *flag.FlagSet) action {
 		if err != nil {
 			return c.fail(engine.StatusFailed, "%v", err)
 		}
+		server.WriteExample = writeStarter
 		c.say("%s", server.URL())
 		fmt.Fprintln(c.stderr, "Open this address in a browser, and keep it to yourself. Ctrl-C ends the editor.")
 		if os.Getenv("SSH_CONNECTION") != "" {

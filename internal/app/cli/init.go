@@ -5,11 +5,8 @@ import (
 	"cmp"
 	"embed"
 	"flag"
-	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
@@ -20,38 +17,32 @@ import (
 //go:embed starter
 var starter embed.FS
 
-// starterFiles gives the starter problem for this system, by file name.
-func starterFiles() (map[string][]byte, error) {
+// starterTexts are the files of the starter problem but its simulator, which depends on the system.
+var starterTexts = []string{"input.xml", "cooling.template", "measured.csv"}
+
+func writeStarter(dir string) error {
 	program, err := starterProgram()
-	files := map[string][]byte{starterSimulator: program}
-	for _, name := range []string{"input.xml", "cooling.template", "measured.csv"} {
-		text, _ := starter.ReadFile("starter/" + name)
-		files[name] = bytes.ReplaceAll(text, []byte("cooling.sh"), []byte(starterSimulator))
+	if err != nil {
+		return err
 	}
-	return files, err
+	err = cmp.Or(os.MkdirAll(dir, 0o777), os.WriteFile(filepath.Join(dir, starterSimulator), program, 0o777))
+	for _, name := range starterTexts {
+		text, _ := starter.ReadFile("starter/" + name)
+		text = bytes.ReplaceAll(text, []byte("cooling.sh"), []byte(starterSimulator))
+		err = cmp.Or(err, os.WriteFile(filepath.Join(dir, name), text, 0o666))
+	}
+	return err
 }
 
 func defineInit(*flag.FlagSet) action {
 	return func(c *call, operands []string) int {
 		dir := cmp.Or(strings.Join(operands, ""), ".")
-		files, err := starterFiles()
-		if err != nil {
-			return c.fail(engine.StatusFailed, "%v", err)
-		}
-		for _, name := range slices.Sorted(maps.Keys(files)) {
+		for _, name := range append([]string{starterSimulator}, starterTexts...) {
 			if path := filepath.Join(dir, name); result.Exists(path) {
 				return c.fail(engine.StatusBadInput, "%s exists already, and nothing was written; name a new folder, as in: mpcotool init my-fit", path)
 			}
 		}
-		err = os.MkdirAll(dir, 0o777)
-		for name, text := range files {
-			mode := fs.FileMode(0o666)
-			if name == starterSimulator {
-				mode = 0o777
-			}
-			err = cmp.Or(err, os.WriteFile(filepath.Join(dir, name), text, mode))
-		}
-		if err != nil {
+		if err := writeStarter(dir); err != nil {
 			return c.fail(engine.StatusFailed, "%v", err)
 		}
 		input := shell.Words(filepath.Join(dir, "input.xml"))

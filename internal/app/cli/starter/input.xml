@@ -10,8 +10,10 @@
              If your simulator writes its own error instead, remove it.
   algorithm  "auto" chooses the method, and stops by itself. With budget="500" it would
              go on looking until it has tried that many points.
+  width      "slots" shapes the search to all the cores that it gets. A number in its place
+             gives the same search on every machine.
 -->
-<optimize simulator="cooling.sh" metric="rmse" algorithm="auto">
+<optimize simulator="cooling.sh" metric="rmse" algorithm="auto" width="slots">
 
   <!-- One experiment for each data file. In its template, @value(NAME)@ becomes a value. -->
   <experiment name="measured.csv" template1="cooling.template"/>
