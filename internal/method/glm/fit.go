@@ -15,6 +15,9 @@ const (
 	// the share carryGain, and more than spareIterations are left.
 	carryGain       = 0.3
 	spareIterations = 5
+	// mostDrift is the relative change from the last Jacobian's point beyond which
+	// a fit that has converged takes another.
+	mostDrift = 0.1
 	// mostWarnings of one kind are given, since each may hold for every parameter.
 	mostWarnings = 10
 )
@@ -126,7 +129,7 @@ func (f *fit) iterate() (reason string, err error) {
 		} else if reached && !acceptable {
 			phi = math.Inf(1)
 		}
-		reason = rules.add(phi, f.largestChange(before))
+		reason = rules.add(phi, f.largestChange(before.X))
 	}
 	f.run.Best = f.best.Trial
 	f.run.ReportBounds()
@@ -137,7 +140,11 @@ func (f *fit) iterate() (reason string, err error) {
 		return fmt.Sprintf("NOPTMAX is %d", f.Iterations), nil
 	}
 	f.run.Outcome.Stop = method.Converged
-	return reason, nil
+	// The statistics must not rest on a Jacobian that the corrections have carried far.
+	if f.current = f.best; !f.settled && f.largestChange(f.jacobian.X) > mostDrift {
+		err = f.differentiate()
+	}
+	return reason, err
 }
 
 // improve makes one iteration.
@@ -233,8 +240,9 @@ func (f *fit) moveTo(p *point) {
 	f.current, f.model.equations = p, f.slopes(p.X)
 }
 
-func (f *fit) largestChange(before *point) (largest float64) {
-	for i, x := range before.X {
+// largestChange gives the largest relative one from a point to the present.
+func (f *fit) largestChange(before []float64) (largest float64) {
+	for i, x := range before {
 		if f.current.X[i] != x {
 			largest = max(largest, math.Abs(f.current.X[i]-x)/f.size(i, x))
 		}

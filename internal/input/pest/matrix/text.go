@@ -126,7 +126,7 @@ func WriteSymmetric(w io.Writer, s Source) error {
 		clear(values)
 		s.Column(i, values)
 		for j, value := range values {
-			text := strconv.AppendFloat(append(buffered.AvailableBuffer(), ' '), value, 'g', -1, 64)
+			text := strconv.AppendFloat(append(buffered.AvailableBuffer(), ' '), value+0, 'g', -1, 64) // no -0
 			if (j+1)%perLine == 0 || j == len(values)-1 {
 				text = append(text, '\n')
 			}
