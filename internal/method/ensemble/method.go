@@ -1,6 +1,7 @@
 package ensemble
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -145,7 +146,7 @@ func (o Method) Search(r *method.Run) error {
 	size := o.members(r.Settings)
 	if err := s.drawPrior(size); err != nil {
 		if errors.Is(err, method.ErrStopped) {
-			r.Warn("There is no sample, since the search ended before the %d members of the prior were run.", size)
+			r.Warn("There is no sample, since the search ended before the prior was run.")
 		}
 		return err
 	}
@@ -169,7 +170,7 @@ func (s *sampler) drawPrior(size int) error {
 		return method.ErrAllFailed
 	}
 	if err := s.checkPrior(); err != nil {
-		return err
+		return cmp.Or(s.afford(1), err)
 	}
 	noise := s.normals(len(s.members), s.model.Measurements())
 	balance(noise)

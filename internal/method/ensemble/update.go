@@ -20,10 +20,8 @@ type candidate struct {
 
 // update makes one iteration, and reports whether it adopted a candidate as a whole.
 func (s *smoother) update() (whole bool, err error) {
-	count := len(s.members)
-	if s.run.Remaining() < int64(count) {
-		s.run.Outcome.Stop = method.SpentBudget
-		return false, method.ErrStopped
+	if err := s.afford(len(s.members)); err != nil {
+		return false, err
 	}
 	if len(s.axes) == 0 {
 		return true, nil
@@ -48,6 +46,15 @@ func (s *smoother) update() (whole bool, err error) {
 		return false, err
 	}
 	return s.adopt(best), nil
+}
+
+// afford ends the search unless the budget allows so many more runs.
+func (s *smoother) afford(runs int) error {
+	if s.run.Remaining() < int64(runs) {
+		s.run.Outcome.Stop = method.SpentBudget
+		return method.ErrStopped
+	}
+	return nil
 }
 
 // leastSubset is the smallest subset that a percentage gives.

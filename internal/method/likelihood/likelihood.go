@@ -22,6 +22,9 @@ type Model struct {
 	// groups is the number of standard deviations that are estimated.
 	groups      int
 	independent bool
+	// size is that of the first bare residuals, as a power of two. All are divided by
+	// it, so that their unit changes nothing.
+	size float64
 }
 
 // A series is a stretch of the residuals.
@@ -139,6 +142,9 @@ func (m *Model) Outputs(t method.Trial) []float64 {
 	if len(t.Residuals) != last.to || last.to == 0 || floats.HasNaN(t.Residuals) {
 		return nil
 	}
+	if m.size == 0 {
+		m.size = method.PowerOfTwoNear(floats.Norm(t.Residuals, math.Inf(1)))
+	}
 	return t.Residuals
 }
 
@@ -146,8 +152,7 @@ func (m *Model) Outputs(t method.Trial) []float64 {
 func (m *Model) Residuals(outputs []float64) []float64 {
 	residuals := make([]float64, m.Measurements())
 	if m.bare() {
-		copy(residuals, outputs)
-		return residuals
+		return floats.ScaleTo(residuals, 1/m.size, outputs)
 	}
 	for _, s := range m.series {
 		for i, measured := range s.observed.Measured {
