@@ -7,6 +7,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/diffev/macro"
 	"github.com/mpcotool/mpcotool/internal/journal"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 const lockFile = ".diffev.lock"
@@ -49,7 +50,7 @@ func (r *refinement) keepOldLogs() error {
 	for _, path := range paths {
 		if _ = os.Remove(path + ending); !exists(path) {
 			continue
-		} else if err := os.Rename(path, path+ending); err != nil {
+		} else if err := textfile.Rename(path, path+ending); err != nil {
 			return macro.Appl.Errorf(-13, "cannot keep the old log %s: %v", path, err)
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/lazy"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 const (
@@ -41,7 +42,7 @@ func newFailureLog(s *study.Study, folder string, console *result.Console, afres
 			continue // not ours
 		}
 		if afresh {
-			_ = os.RemoveAll(filepath.Join(folder, entry.Name()))
+			_ = textfile.RemoveAll(filepath.Join(folder, entry.Name()))
 		} else {
 			l.kept++
 		}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,6 +18,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/simulate"
 	"github.com/mpcotool/mpcotool/internal/study"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // A Trial is one point, run outside any search.
@@ -89,7 +89,7 @@ func Try(ctx context.Context, p *input.Problem, x []float64, folder string, echo
 	if err != nil {
 		return nil, err
 	}
-	if err := os.RemoveAll(folder); err != nil {
+	if err := textfile.RemoveAll(folder); err != nil {
 		return nil, err
 	}
 	t := &Trial{Point: point, Objective: math.NaN(), Scores: slices.Repeat([]simulate.Score{{Failure: "it was not run"}}, len(p.Outputs))}

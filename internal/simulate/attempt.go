@@ -17,6 +17,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 	"github.com/mpcotool/mpcotool/internal/text/shell"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // An attempt is one try of a run under protocol="files".
@@ -301,7 +302,7 @@ func (a *attempt) explain() {
 func (a *attempt) tidy() {
 	switch a.Workdir {
 	case study.Private:
-		_ = os.RemoveAll(a.dir) // the watchdog gets what is left
+		_ = textfile.RemoveAll(a.dir) // the watchdog gets what is left
 	case study.Shared:
 		for _, name := range a.inputs {
 			remove(a.path(name))

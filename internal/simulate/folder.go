@@ -35,7 +35,7 @@ func (r *runner) makeFolder(dir string) error {
 	err := os.MkdirAll(dir, 0o700)
 	for _, f := range r.Files {
 		path := filepath.Join(dir, f.Name)
-		if err = cmp.Or(err, os.RemoveAll(path), os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
+		if err = cmp.Or(err, textfile.RemoveAll(path), os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
 			break
 		}
 		if f.Copy {
@@ -67,7 +67,7 @@ func (s *slot) readyCopy(toWrite []string) error {
 	dir := s.ownDir()
 	if _, err := os.Stat(dir); s.copy == nil || err != nil { // a cleaner of old files may have been by
 		s.copy = nil
-		if err := cmp.Or(os.RemoveAll(dir), os.MkdirAll(dir, 0o700), s.copyOriginal("."), s.makeFolder(dir)); err != nil {
+		if err := cmp.Or(textfile.RemoveAll(dir), os.MkdirAll(dir, 0o700), s.copyOriginal("."), s.makeFolder(dir)); err != nil {
 			return err
 		}
 		s.copy = &modelCopy{pristine: list(dir)}
@@ -87,7 +87,7 @@ func (s *slot) readyCopy(toWrite []string) error {
 	for _, name := range toWrite {
 		if !filepath.IsLocal(name) || filepath.Clean(name) == "." {
 			return fmt.Errorf("%s is not a file inside the model's folder", name)
-		} else if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
+		} else if err := textfile.RemoveAll(filepath.Join(dir, name)); err != nil {
 			return err
 		}
 	}
@@ -97,7 +97,7 @@ func (s *slot) readyCopy(toWrite []string) error {
 // restore gives an entry of the copy its first state.
 func (s *slot) restore(name string) error {
 	path := filepath.Join(s.ownDir(), name)
-	if err := os.RemoveAll(path); err != nil {
+	if err := textfile.RemoveAll(path); err != nil {
 		return err
 	} else if _, wasThere := s.copy.pristine[name]; !wasThere {
 		return nil

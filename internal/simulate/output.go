@@ -12,6 +12,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/number"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // An outputFile is a file of a run that has ended. It implements study.File.
@@ -158,7 +159,7 @@ func (f *outputFile) protect() (restore func(), err error) {
 	return func() {
 		for _, name := range names {
 			remove(a.path(name))
-			_ = os.Rename(filepath.Join(spare, filepath.Base(name)), a.path(name)) // the next reader reports a loss
+			_ = textfile.Rename(filepath.Join(spare, filepath.Base(name)), a.path(name)) // the next reader reports a loss
 		}
 		remove(spare)
 	}, nil

@@ -5,12 +5,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/shell"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // streamCommand readies the folder in which a slot's simulator runs.
@@ -21,7 +21,7 @@ func (s *slot) streamCommand() (command process.Command, err error) {
 	case study.Shared:
 		command.Dir = s.Dir
 	case study.Private:
-		err = cmp.Or(os.RemoveAll(command.Dir), s.makeFolder(command.Dir))
+		err = cmp.Or(textfile.RemoveAll(command.Dir), s.makeFolder(command.Dir))
 	case study.Copied:
 		if err = s.readyCopy(nil); err == nil {
 			s.copy.spoilt = true // for the simulator that follows this one
