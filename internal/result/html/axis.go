@@ -90,7 +90,7 @@ func (a axis) valueAt(share float64) float64 {
 // ticks gives at most about the number asked for. web/plot.js does the same for a zoomed axis.
 func (a axis) ticks(most int) (ticks []plot.Tick) {
 	const mostNames, latestDate = 41, 2.5e11 // the year 9892
-	const fewestSteps, fewDecades = 5, 2.2 // so that there are two labels at least
+	const fewestSteps, fewDecades = 5, 2.2   // so that there are two labels at least
 	add := func(at float64, label string) {
 		ticks = append(ticks, plot.Tick{Value: (at - a.low) / (a.high - a.low), Label: label})
 	}

@@ -26,13 +26,12 @@ const (
 	muted
 	accent
 	warm
-	validated
 )
 
-var toneNames = []string{ink: "muted", rule: "rule", muted: "dots", accent: "accent", warm: "warm", validated: "validated"}
+var toneNames = []string{ink: "muted", rule: "rule", muted: "dots", accent: "accent", warm: "warm"}
 
 // toneStep keeps the stand-ins apart, since the library rounds translucent colours.
-const toneStep = 36
+const toneStep = 40
 
 func (t tone) at(opacity float64) color.Color {
 	return color.NRGBA{B: toneStep * uint8(t), A: uint8(math.Round(255 * opacity))}
@@ -205,7 +204,7 @@ var typeface = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 9}
 // The room that a tick's label wants, in points.
 const (
 	tickWidth  = 75
-	tickHeight = 26
+	tickHeight = 22
 )
 
 func (a axis) configure(side *plot.Axis, mostTicks float64) {

@@ -11,8 +11,8 @@ import (
 
 const (
 	mostExperiments = 60
-	// Beyond this, the plots are half as wide and the residuals show only on hover.
-	mostWidePlots = 6
+	// Beyond these, the plots are half as wide, and the residuals show only on hover.
+	mostWidePlots, mostResidualPlots = 3, 12
 	// An experiment with fewer measurements has no plot of its own.
 	fewestInASeries = 3
 	// Rows of all experiments together: those that a zoom can show, and those that are
@@ -67,7 +67,7 @@ func (p *searchPage) timeSeries(records []record, remark string) {
 	part := section{Title: "Measured and simulated", Lead: "A good fit leaves residuals without a pattern." + zoomHint,
 		Legend: []legendEntry{{"dot", "measured"}, {"accent", "simulated at the best point"}}}
 	if slices.ContainsFunc(all, func(s *series) bool { return s.pair.Validation }) {
-		part.Legend = append(part.Legend, legendEntry{"validated", "the same, for validation"})
+		part.Legend = append(part.Legend, legendEntry{"warm", "the same, for validation"})
 	}
 	if slices.ContainsFunc(all, func(s *series) bool { return s.band != nil }) {
 		part.Legend = append(part.Legend, legendEntry{"band accent", "5 to 95%"})
@@ -86,11 +86,10 @@ func (p *searchPage) timeSeries(records []record, remark string) {
 		title, detail := r.caption()
 		top := p.draw(title, both)
 		top.Detail = detail
-		if part.Plots = append(part.Plots, top); width == wide {
-			under := p.draw("", residuals)
-			under.Detail = "Residuals: simulated less measured"
-			part.Plots = append(part.Plots, under)
+		if len(records) <= mostResidualPlots {
+			top.Residuals = new(p.draw("", residuals))
 		}
+		part.Plots = append(part.Plots, top)
 	}
 	p.Sections = append(p.Sections, part)
 }
@@ -154,7 +153,7 @@ func pooled(width float64, pairs []*result.Pair) *chart {
 	fitted, withheld := groups[false], groups[true]
 	c := diagonal(width, fitted.measured.values, fitted.simulated.values, withheld.measured.values, withheld.simulated.values)
 	c.dots(accent, 0.7, dotSize(len(pairs)), &fitted.measured, &fitted.simulated, &fitted.names)
-	c.dots(validated, 0.7, dotSize(len(pairs)), &withheld.measured, &withheld.simulated, &withheld.names)
+	c.dots(warm, 0.7, dotSize(len(pairs)), &withheld.measured, &withheld.simulated, &withheld.names)
 	return c
 }
 

@@ -97,8 +97,9 @@ type legendEntry struct{ Sample, Text string }
 type figure struct {
 	Caption, Detail string
 	Drawing         template.HTML
-	Number          int  // in the page's Plots, from 1
-	StartsRow       bool // of a triangle
+	Number          int     // in the page's Plots, from 1
+	Residuals       *figure // stand under it
+	StartsRow       bool    // of a triangle
 }
 
 func (p *page) draw(caption string, c *chart) figure {

@@ -77,7 +77,7 @@ func seriesOf(pair *result.Pair, band *method.Band, mostRows int) *series {
 	s := &series{pair: pair, tone: accent, thinned: len(xs) > mostRows,
 		x: of(cmp.Or(pair.XLabel, "x"), xs), measured: of("measured", pair.Measured), simulated: of("simulated", pair.Simulated), residual: of("residual", pair.Simulated)}
 	if s.x.date = pair.XIsDate; pair.Validation {
-		s.tone = validated
+		s.tone = warm
 	}
 	for row, measured := range s.measured.values {
 		s.residual.values[row] -= measured
@@ -125,7 +125,10 @@ func (r record) caption() (title, detail string) {
 			detail += fmt.Sprintf("; %.0f%% of the measurements inside the band", 100*s.band.Inside)
 		}
 	}
-	return title, fmt.Sprintf("%s against %s%s", cmp.Or(first.Label, "value"), r[0].x.name, detail)
+	if detail = "against " + r[0].x.name + detail; first.Label != "" && first.Label != first.Title() {
+		detail = first.Label + " " + detail
+	}
+	return title, detail
 }
 
 // charts gives the series, and under it the residuals.

@@ -17,7 +17,7 @@ const dateSteps = [1, 2, 5, 10, 30, minute, 2 * minute, 5 * minute, 10 * minute,
   day, 2 * day, 4 * day, 7 * day, 14 * day, month, 2 * month, 3 * month, 6 * month];
 const latestDate = 2.5e11;
 // In the units of a chart's size:
-const tickWidth = 75, tickHeight = 26, hoverReach = 24, shortestDrag = 5;
+const tickWidth = 75, tickHeight = 22, hoverReach = 24, shortestDrag = 5;
 
 /**
  * @param {string} tag
