@@ -44,6 +44,9 @@ type Result struct {
 	StandardErrors []float64
 	// Sensitivity is set by Morris and Sobol, most influential variable first.
 	Sensitivity []search.Sensitivity
+	// Sample is set by Posterior and Ensemble, and Front by Pareto.
+	Sample *search.Sample
+	Front  *search.Front
 	// Warnings are sentences on how far to trust the answer.
 	Warnings []string
 }
@@ -92,7 +95,7 @@ func resultOf(p Progress, outcome search.Outcome, finished bool) Result {
 	if !finished {
 		return Result{Progress: p}
 	}
-	r := Result{Progress: p, Stop: outcome.Stop, Sensitivity: outcome.Sensitivity, Warnings: outcome.Warnings}
+	r := Result{Progress: p, Stop: outcome.Stop, Sensitivity: outcome.Sensitivity, Sample: outcome.Sample, Front: outcome.Front, Warnings: outcome.Warnings}
 	if outcome.Uncertainty != nil {
 		r.StandardErrors = outcome.Uncertainty.StandardErrors
 	}

@@ -39,6 +39,24 @@ func Fit(ctx context.Context, residuals func(x []float64) ([]float64, error), s 
 	})
 }
 
+// TradeOff finds the points that no other beats in all the values that objectives
+// gives, one for each name in Settings.Objectives. The algorithm defaults to
+// Pareto, and the best point is the one with the lowest sum.
+func TradeOff(ctx context.Context, objectives func(x []float64) ([]float64, error), s search.Settings, o Options) (Result, error) {
+	s.Algorithm, s.Residuals = cmp.Or(s.Algorithm, search.Pareto), false
+	return runFunction(ctx, s, o, func(x []float64) (search.Result, error) {
+		values, err := objectives(x)
+		if err == nil && len(values) != len(s.Objectives) {
+			err = fmt.Errorf("the function gave %d values, and Settings.Objectives names %d", len(values), len(s.Objectives))
+		}
+		result := search.Result{Objectives: slices.Clone(values)}
+		for _, v := range values {
+			result.Objective += v
+		}
+		return result, err
+	})
+}
+
 // A function evaluates batches on goroutines.
 type function struct {
 	Options

@@ -16,7 +16,7 @@ import (
 // one with few decimals, one on a log scale, an integer and a fixed one.
 func contractSettings(algorithm search.Algorithm) search.Settings {
 	s := search.Settings{
-		Algorithm: algorithm, Seed: 5, Budget: 400, Residuals: true,
+		Algorithm: algorithm, Seed: 5, Budget: 400, Residuals: true, Objectives: []string{"first two", "others"},
 		Variables: []search.Variable{
 			{Name: "plain", Min: -1, Max: 3},
 			{Name: "coarse", Min: 0, Max: 1, Round: func(x float64) float64 { return math.Round(x*1000) / 1000 }},
@@ -51,10 +51,11 @@ func contractSettings(algorithm search.Algorithm) search.Settings {
 func contractObjective(scale float64) func([]float64) search.Result {
 	return func(x []float64) search.Result {
 		residuals := []float64{x[0] - 0.7, 2 * (x[1] - 1.2), math.Log10(x[2]) + 1, (math.RoundToEven(x[3]) - 4) / 2, (x[0] - 0.7) * x[1], 0.1}
-		result := search.Result{Residuals: residuals}
+		result := search.Result{Residuals: residuals, Objectives: make([]float64, 2)}
 		for i := range residuals {
 			residuals[i] *= scale
 			result.Objective += residuals[i] * residuals[i]
+			result.Objectives[min(i/2, 1)] += residuals[i] * residuals[i]
 		}
 		return result
 	}

@@ -42,6 +42,9 @@ const (
 	Auto                  = catalog.Auto
 	Morris                = catalog.Morris
 	Sobol                 = catalog.Sobol
+	Posterior             = catalog.Posterior
+	Ensemble              = catalog.Ensemble
+	Pareto                = catalog.Pareto
 )
 
 // How points are evaluated.

@@ -31,7 +31,7 @@ func (l *loader) readMethod() {
 	case l.in.Calibrator:
 		s.Formulas = "calibrator"
 	}
-	if s.Iterations > 1 && s.Best == 1 && (s.Formulas != "manual" || s.Algorithm == catalog.MonteCarlo || s.Tolerance == 0) {
+	if s.Iterations > 1 && s.Best == 1 && s.Algorithm != catalog.Ensemble && (s.Formulas != "manual" || s.Algorithm == catalog.MonteCarlo || s.Tolerance == 0) {
 		f.warn("nbest", `nbest="1" collapses the ranges to a point after the first iteration; raise nbest`)
 	}
 }

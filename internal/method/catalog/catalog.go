@@ -14,7 +14,10 @@ import (
 	"github.com/mpcotool/mpcotool/internal/method/cmaes"
 	"github.com/mpcotool/mpcotool/internal/method/dds"
 	"github.com/mpcotool/mpcotool/internal/method/differential"
+	"github.com/mpcotool/mpcotool/internal/method/ensemble"
 	"github.com/mpcotool/mpcotool/internal/method/marquardt"
+	"github.com/mpcotool/mpcotool/internal/method/pareto"
+	"github.com/mpcotool/mpcotool/internal/method/posterior"
 	"github.com/mpcotool/mpcotool/internal/method/quadratic"
 	"github.com/mpcotool/mpcotool/internal/method/sensitivity"
 )
@@ -36,6 +39,12 @@ var methods = map[Algorithm]func(*Settings) method.Method{
 
 	Morris: func(s *Settings) method.Method { return sensitivity.Morris{Trajectories: s.Simulations} },
 	Sobol:  func(s *Settings) method.Method { return sensitivity.Sobol{BasePoints: s.Simulations} },
+
+	Posterior: func(s *Settings) method.Method { return posterior.Options{Draws: s.Simulations} },
+	Ensemble: func(s *Settings) method.Method {
+		return ensemble.Method{Members: s.Population, Iterations: s.Iterations}
+	},
+	Pareto: func(s *Settings) method.Method { return pareto.Options{Population: s.Population} },
 
 	Sweep:      func(s *Settings) method.Method { return classic.Sweep{Iteration: iteration(s)} },
 	Orthogonal: func(s *Settings) method.Method { return classic.Orthogonal{Iteration: iteration(s)} },

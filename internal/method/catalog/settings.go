@@ -21,6 +21,9 @@ const (
 	Auto                  Algorithm = "auto"
 	Morris                Algorithm = "morris"
 	Sobol                 Algorithm = "sobol"
+	Posterior             Algorithm = "posterior"
+	Ensemble              Algorithm = "ensemble"
+	Pareto                Algorithm = "pareto"
 )
 
 // Settings describe a search. A zero field has the default that it states.
@@ -48,9 +51,10 @@ type Settings struct {
 	Starts int
 
 	// Simulations is the points per iteration of MonteCarlo, the trajectories
-	// of Morris, and the base sample of Sobol. The last two have defaults.
+	// of Morris, and the base sample of Sobol. The last two have defaults. For Posterior
+	// it is the effective draws at which to stop.
 	Simulations int64
-	Iterations  int // of the sampling methods; default 1
+	Iterations  int // of the sampling methods, default 1; the most of Ensemble, default 12
 	Best        int // points kept to set the next range; default 1
 	Tolerance   float64
 
@@ -60,7 +64,7 @@ type Settings struct {
 	Estimates  int      // points in a step of random climbing
 	Relaxation *float64 // weight of the momentum; default 1
 
-	Population  int // of Genetic, DifferentialEvolution and CMAES; the last two have defaults
+	Population  int // of Genetic, DifferentialEvolution, CMAES, Ensemble and Pareto; all but the first have defaults
 	Generations int // of Genetic and DifferentialEvolution; the last has a default
 	// The shares of a genetic population that each operator replaces.
 	Mutation, Reproduction, Adaptation float64
