@@ -79,20 +79,7 @@ func classify(e *evaluator, outcome method.Outcome, err error) (reason string, s
 // settleBest makes the progress's best point the one to report.
 func (c *calibration) settleBest(e *evaluator, outcome method.Outcome, status int) {
 	b := c.progress
-	switch {
-	case b.best == nil:
-		// Finished points may be waiting behind a slow one.
-		for _, p := range e.queue {
-			if p.succeeded() && status == StatusStopped && (b.best == nil || p.objective < b.best.objective) {
-				b.best = p
-			}
-		}
-	case outcome.Best != nil && !slices.Equal(outcome.Best, b.best.x): // the genetic method breaks ties its own way
-		tied := *b.best
-		tied.x = outcome.Best
-		tied.text, _ = c.problem.Write(tied.x) // it has been simulated
-		b.best = &tied
-	}
+	b.best = e.reported(&outcome, status == StatusStopped)
 	if status != StatusFinished && b.best != nil && (b.staged < e.committed || b.blocks == nil) {
 		b.stage(method.Stage{Best: b.best.x, Objective: b.best.objective})
 	}
@@ -117,6 +104,7 @@ func (c *calibration) writeResults(s *result.Summary, outcome *method.Outcome) e
 		func() error { return result.WriteJSON(c.paths.Summary, s) },
 		func() error { return c.progress.writeFit(best) },
 		func() error { return c.writeOptimal(best) },
+		func() error { return result.WriteDistribution(c.paths, c.problem.Study, outcome) },
 	}
 	errs := make([]error, len(writes))
 	var writing sync.WaitGroup

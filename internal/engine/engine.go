@@ -154,7 +154,7 @@ func (c *calibration) search(ctx context.Context, e *evaluator) (method.Outcome,
 	}
 	outcome, err := c.problem.Search.Run(ctx, e, method.Observer{Stage: c.progress.stage, Note: c.progress.note})
 	if err == nil {
-		err = e.validate(outcome.Best)
+		err = e.completeBest(&outcome)
 	}
 	return outcome, err
 }

@@ -52,6 +52,7 @@ type evaluator struct {
 
 	drawn, committed int64
 	best             *point
+	completed        *point // the one to report, once it has all its outputs
 	// fresh is set once a run has finished in this invocation. Until then, the
 	// files of an earlier search stay.
 	fresh     bool

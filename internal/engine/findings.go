@@ -18,6 +18,7 @@ func describe(summary *result.Summary, s *study.Study, outcome *method.Outcome) 
 	for _, bound := range outcome.OnBounds {
 		summary.OnBounds.Add(s.Parameters[searched[bound.Variable]].Name, map[bool]string{false: "minimum", true: "maximum"}[bound.Upper])
 	}
+	summary.Distribution = result.DistributionOf(s, outcome)
 	describeMinima(summary, s, outcome.Minima)
 	if outcome.Uncertainty != nil {
 		describeUncertainty(summary, s, outcome.Best, outcome.Uncertainty)

@@ -94,7 +94,11 @@ func (s *scorer) result(p *point, b *method.Batch) method.Result {
 	}
 	for k := 0; b.Objectives && k < len(s.objectives); k++ {
 		outputs := s.objectives[k].Outputs
-		r.Objectives = append(r.Objectives, s.study.Join(outputs, func(k int) float64 { return p.values[outputs[k]] }))
+		value := s.study.Join(outputs, func(k int) float64 { return p.values[outputs[k]] })
+		if len(outputs) == 1 { // it keeps its sign, which a norm would fold over
+			value = s.study.Outputs[outputs[0]].Weight * p.values[outputs[0]]
+		}
+		r.Objectives = append(r.Objectives, value)
 	}
 	return r
 }

@@ -128,12 +128,6 @@ func (g *progress) checkSign(p *point) {
 	}
 }
 
-func (g *progress) setBest(p *point) {
-	g.lock.Lock()
-	defer g.lock.Unlock()
-	g.best = p
-}
-
 func (g *progress) takeOver() {
 	g.lock.Lock()
 	defer g.lock.Unlock()

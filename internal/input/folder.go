@@ -15,7 +15,7 @@ import (
 const mostNamedEntries = 200
 
 // batchLogs are what queues, shells and editors leave beside an input file.
-var batchLogs = []string{"slurm-*.out", "*.[oe][0-9][0-9]*", "nohup.out", "*.sbatch", "*.pbs", "*~", ".*.sw?", ".nfs*", ".git", ".DS_Store"}
+var batchLogs = []string{"slurm-*.out", "*.[oe][0-9][0-9]*", "nohup.out", "mpcotool-*.log", ".mpcotool-*", "*.sbatch", "*.pbs", "*~", ".*.sw?", ".nfs*", ".git", ".DS_Store"}
 
 // Within gives path relative to folder, and whether it lies there.
 func Within(folder, path string) (string, bool) {

@@ -49,27 +49,35 @@ func FitOf(s *study.Study, objective float64, series [][]float64) *Fit {
 // Title names the experiment. Release 1.0 wrote only its file's name.
 func (p *Pair) Title() string { return cmp.Or(p.Experiment, p.Name) }
 
-// WriteCSV writes a row for each measurement. Dates are those of ISO 8601, in UTC.
-func (f *Fit) WriteCSV(path string) error {
+// xCells gives the writer of a row's x. Dates are those of ISO 8601, in UTC.
+func (f *Fit) xCells() func(p *Pair, row int) string {
 	layout := time.DateOnly // one for the whole column, as pandas and R need
 	for _, p := range f.Experiments {
 		if p.XIsDate && slices.ContainsFunc(p.X, func(x float64) bool { return math.Mod(x, secondsADay) != 0 }) {
 			layout = "2006-01-02T15:04:05.999999"
 		}
 	}
+	return func(p *Pair, row int) string {
+		switch {
+		case row >= len(p.X):
+			return strconv.Itoa(row + 1)
+		case p.XIsDate:
+			return time.UnixMicro(int64(math.Round(p.X[row] * 1e6))).UTC().Format(layout)
+		}
+		return NumberCell(p.X[row])
+	}
+}
+
+// WriteCSV writes a row for each measurement.
+func (f *Fit) WriteCSV(path string) error {
+	xCell := f.xCells()
 	return WriteCSV(path, []string{"label", "x", "measured", "simulated"}, func(add func([]string)) error {
 		for _, p := range f.Experiments {
 			if len(p.Simulated) != len(p.Measured) {
 				return fmt.Errorf("the series of %s is damaged; run the search again with --resume to rewrite it", p.Title())
 			}
 			for i, measured := range p.Measured {
-				x := strconv.Itoa(i + 1)
-				if i < len(p.X) && p.XIsDate {
-					x = time.UnixMicro(int64(math.Round(p.X[i] * 1e6))).UTC().Format(layout)
-				} else if i < len(p.X) {
-					x = NumberCell(p.X[i])
-				}
-				add([]string{TextCell(p.Title()), x, NumberCell(measured), NumberCell(p.Simulated[i])})
+				add([]string{TextCell(p.Title()), xCell(&p, i), NumberCell(measured), NumberCell(p.Simulated[i])})
 			}
 		}
 		return nil

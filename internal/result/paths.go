@@ -48,7 +48,7 @@ func isDevice(path string) bool {
 
 // Written lists the files that a search may overwrite, the result file first.
 func (p Paths) Written() []string {
-	return []string{p.Result, p.Variables, p.Summary, p.Status, p.Fit, p.Journal, p.Lock}
+	return []string{p.Result, p.Variables, p.Summary, p.Status, p.Fit, p.Journal, p.Lock, p.SampleCSV(), p.BandCSV(), p.FrontCSV()}
 }
 
 // All lists what any command may write.

@@ -56,6 +56,7 @@ func Ending(s *Summary, warnings []string) []byte {
 		_ = table.Flush()
 	}
 	writeSensitivity(table, s.Sensitivity)
+	s.writeDistribution(table)
 	for _, warning := range warnings {
 		fmt.Fprintf(&text, "Warning: %s\n", warning)
 	}

@@ -37,15 +37,16 @@ type Summary struct {
 	// OnBounds says, of each parameter that sits on a bound, "minimum" or "maximum".
 	OnBounds Named[string] `json:"on_bounds,omitempty"`
 	// Starts counts the local searches that ended, and StartsAgreed those that did so at the best point.
-	Starts         int                    `json:"starts,omitempty"`
-	StartsAgreed   int                    `json:"starts_agreed,omitempty"`
-	OtherMinima    []Minimum              `json:"other_minima,omitempty"`
-	Sensitivity    Named[Named[Estimate]] `json:"sensitivity,omitempty"`
-	Experiments    []Score                `json:"experiments,omitempty"`
-	Notes          []string               `json:"notes,omitempty"`
-	Warnings       []string               `json:"warnings,omitempty"`
-	FailureReasons Named[int64]           `json:"failure_reasons,omitempty"`
-	Error          string                 `json:"error,omitempty"`
+	Starts       int                    `json:"starts,omitempty"`
+	StartsAgreed int                    `json:"starts_agreed,omitempty"`
+	OtherMinima  []Minimum              `json:"other_minima,omitempty"`
+	Sensitivity  Named[Named[Estimate]] `json:"sensitivity,omitempty"`
+	Distribution
+	Experiments    []Score      `json:"experiments,omitempty"`
+	Notes          []string     `json:"notes,omitempty"`
+	Warnings       []string     `json:"warnings,omitempty"`
+	FailureReasons Named[int64] `json:"failure_reasons,omitempty"`
+	Error          string       `json:"error,omitempty"`
 
 	// Planned is the most evaluations; 0 if only the results decide.
 	Planned         int64     `json:"planned_evaluations,omitempty"`

@@ -9,11 +9,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	"github.com/mpcotool/mpcotool/internal/input/pest"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
@@ -36,6 +38,8 @@ type action func(c *call, operands []string) int
 type call struct {
 	ctx            context.Context
 	stdout, stderr io.Writer
+	// pestpp is the method that the program's name stands for, or "".
+	pestpp string
 }
 
 const searchOperands = "INPUT [RESULT] [VARIABLES]"
@@ -70,8 +74,18 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	}
 	ctx, release := StopOnSignals()
 	defer release()
-	c := &call{ctx, stdout, stderr}
-	args = args[min(1, len(args)):]
+	c := &call{ctx: ctx, stdout: stdout, stderr: stderr}
+	if len(args) > 0 {
+		c.pestpp, args = pestppMethod(args[0]), args[1:]
+	}
+	if c.pestpp != "" || slices.ContainsFunc(args, pest.Is) {
+		rest, isManager, err := withoutPESTPPSwitches(args)
+		if args = rest; err != nil {
+			return c.refuse(fmt.Sprintf("mpcotool: %v\n", err))
+		} else if isManager && mpi.LauncherRank() == 0 {
+			fmt.Fprintln(stderr, "/h is ignored: no agents are needed, since the search makes its own runs, on all cores or ranks")
+		}
+	}
 	if len(args) == 0 {
 		return c.refuse(usage())
 	}
@@ -87,7 +101,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 		return c.print("mpcotool " + version.Number + "\n")
 	default:
 		cmd = find("run")
-		if near := nearCommand(args[0]); near != "" {
+		if near := nearCommand(args[0]); near != "" && c.pestpp == "" {
 			return c.refuse(fmt.Sprintf("mpcotool: there is no file or command %q; did you mean \"mpcotool %s\"?\n", args[0], near))
 		}
 	}
@@ -109,7 +123,7 @@ func nearCommand(word string) string {
 // original's window programs did on a desktop.
 func OpensWindow(program string) bool {
 	remote := os.Getenv("SSH_CONNECTION")+os.Getenv("SLURM_JOB_ID")+os.Getenv("PBS_JOBID")+os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMI_SIZE") != ""
-	return onDesktop() && !remote && !strings.HasSuffix(filepath.Base(program), "bin")
+	return onDesktop() && !remote && !strings.HasSuffix(filepath.Base(program), "bin") && pestppMethod(program) == ""
 }
 
 func (c *call) execute(cmd *command, args []string) int {

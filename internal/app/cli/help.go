@@ -16,7 +16,7 @@ const (
 mpcotool check --try input.xml
 mpirun -np 64 mpcotool input.xml
 mpcotool submit --nodes 4 --time 12:00:00 input.xml`
-	notes = `INPUT is XML or JSON. Names in it, and RESULT and VARIABLES, are relative to its folder.
+	notes = `INPUT is XML, JSON or a PEST control file. Names in it, and RESULT and VARIABLES, are relative to its folder.
 Results go to standard output; progress and warnings go to standard error.
 Exit status: 0 finished; 1 failed; 2 bad command line or input; 75 stopped early,
 and the same command resumes.`

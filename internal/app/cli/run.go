@@ -69,6 +69,9 @@ func defineRun(flags *flag.FlagSet) action {
 		// Slots hold their processors while they wait for a program, so the dispatcher needs spare ones.
 		runtime.GOMAXPROCS(runtime.NumCPU() + 2)
 		o.Input, o.Stdout, o.Stderr = withOperands(o.Input, operands), c.stdout, c.stderr
+		if c.pestpp != "" {
+			o.Input = asPESTPP(o.Input, c.pestpp)
+		}
 		return engine.Run(c.ctx, *o).Status
 	}
 }

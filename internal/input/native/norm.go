@@ -32,6 +32,8 @@ func (l *loader) chooseNorm() {
 		in.Norm.Name = metric.RootMean
 	case in.Calibrator:
 		in.Norm.Name = metric.Sum
+	case in.Norm.Name == "" && in.Settings.Algorithm == "posterior" && all(func(m string) bool { return m == "" }):
+		in.Norm.Name = metric.Sum // log-likelihoods add up, and may have either sign
 	case in.Norm.Name == "" && sums:
 		in.Norm.Name = metric.Taxicab
 	case in.Norm.Name == "":
