@@ -12,11 +12,17 @@ type scrambledHalton struct {
 	// permutations holds, for each dimension, one permutation for each digit.
 	permutations [][][]int
 	index        int
+	dim          int
+	rng          *rand.Rand
 }
 
+// mostBase is the base above which the sequence is no more even than chance, for any
+// likely number of points. Further dimensions are drawn at random.
+const mostBase = 1000
+
 func newScrambledHalton(dim int, rng *rand.Rand) *scrambledHalton {
-	h := &scrambledHalton{}
-	for base := 2; len(h.permutations) < dim; base++ {
+	h := &scrambledHalton{dim: dim, rng: rng}
+	for base := 2; len(h.permutations) < dim && base < mostBase; base++ {
 		if !big.NewInt(int64(base)).ProbablyPrime(0) {
 			continue
 		}
@@ -30,7 +36,10 @@ func newScrambledHalton(dim int, rng *rand.Rand) *scrambledHalton {
 }
 
 func (h *scrambledHalton) next() []float64 {
-	u := make([]float64, len(h.permutations))
+	u := make([]float64, h.dim)
+	for i := len(h.permutations); i < h.dim; i++ {
+		u[i] = h.rng.Float64()
+	}
 	for i, digits := range h.permutations {
 		rest, scale := h.index, 1.0
 		for _, permutation := range digits {

@@ -30,6 +30,7 @@ func (o Morris) design() design {
 		name:          "morris",
 		wanted:        o.Trajectories,
 		defaultGroups: 20,
+		replicates:    1,
 		extraPoints:   1,
 		measures:      []string{"mu_star", "mu", "sigma"},
 		groups:        morrisTrajectories,

@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/mpcotool/mpcotool/internal/method"
+	"github.com/mpcotool/mpcotool/internal/resource"
 )
 
 // A design is what sets Morris and Sobol apart. Both evaluate independent
@@ -25,6 +23,8 @@ type design struct {
 	// A group holds one point for each axis, and extraPoints more.
 	extraPoints int
 	measures    []string
+	// The groups belong in turn to so many independent sequences; 1 if each group is independent.
+	replicates int
 	// groups returns the function that draws group g, which is called with rising g.
 	groups func(r *method.Run, s *method.Space) func(g int64) [][]float64
 	// observe picks what a group's trials say of one axis, if anything.
@@ -37,7 +37,6 @@ type design struct {
 type observation [3]float64
 
 const (
-	bootstrapResamples = 1000
 	// mostObservations keeps a study's results within a few gigabytes.
 	mostObservations = 100_000_000
 )
@@ -66,6 +65,11 @@ func (d design) check(s *method.Settings) error {
 	case size > mostObservations && (s.Budget == 0 || s.Budget > mostObservations):
 		return fmt.Errorf("%s takes at most %d evaluations; lower nsimulations or the budget", d.name, mostObservations)
 	}
+	// A group's points are held together.
+	n := float64(len(s.Variables))
+	if err := resource.CheckMemory(d.name, 2*8*n*n); err != nil {
+		return fmt.Errorf("%w, or fix some variables", err)
+	}
 	return nil
 }
 
@@ -73,7 +77,10 @@ func (d design) search(r *method.Run) error {
 	space := r.Space
 	groups, width := d.shape(r.Settings)
 	draw := d.groups(r, space)
-	st := &study{design: d, space: space, group: method.NoTrials(int(width)), observed: make([][]observation, space.Dim())}
+	st := &study{design: d, space: space, group: method.NoTrials(int(width)), observed: make([][][]observation, space.Dim())}
+	for i := range st.observed {
+		st.observed[i] = make([][]observation, d.replicates)
+	}
 	var points [][]float64
 	err := r.Stream(method.Times(groups, width), func(i int64) []float64 {
 		if i%width == 0 {
@@ -97,8 +104,8 @@ type study struct {
 	design
 	space     *method.Space
 	group     []method.Trial
-	number    int64           // of that group
-	observed  [][]observation // by axis
+	number    int64             // of that group
+	observed  [][][]observation // by axis and replicate
 	succeeded int64
 }
 
@@ -117,23 +124,32 @@ func (s *study) take(i int64, t method.Trial) {
 func (s *study) closeGroup() {
 	for i := range s.space.Axes {
 		if o, ok := s.observe(&s.space.Axes[i], i, s.group); ok {
-			s.observed[i] = append(s.observed[i], o)
+			replicate := &s.observed[i][s.number%int64(s.replicates)]
+			*replicate = append(*replicate, o)
 		}
 	}
 }
 
 // report ranks the variables by the first measure.
-func (d design) report(r *method.Run, s *method.Space, observed [][]observation, lost int64) {
+func (d design) report(r *method.Run, s *method.Space, observed [][][]observation, lost int64) {
 	if lost > 0 {
 		r.Warn("%d points failed or broke a constraint and are left out, so the figures describe only the part of the ranges that works.", lost)
 	}
 	rng := r.Generator(1)
 	for i, a := range s.Axes {
-		if len(observed[i]) < 2 {
+		replicates := slices.DeleteFunc(observed[i], func(r []observation) bool { return r == nil })
+		all := slices.Concat(replicates...)
+		if len(all) < 2 {
 			r.Warn("Too few points succeeded to measure the influence of %q; raise nsimulations or the budget, or narrow the ranges.", a.Name)
 			continue
 		}
-		r.Outcome.Sensitivity = append(r.Outcome.Sensitivity, method.Sensitivity{Variable: a.Index, Measures: d.bootstrap(observed[i], rng)})
+		found := method.Sensitivity{Variable: a.Index}
+		if len(replicates) > 1 {
+			found.Measures = d.jackknife(replicates)
+		} else {
+			found.Measures = d.bootstrap(all, rng)
+		}
+		r.Outcome.Sensitivity = append(r.Outcome.Sensitivity, found)
 	}
 	slices.SortStableFunc(r.Outcome.Sensitivity, func(a, b method.Sensitivity) int {
 		return cmp.Compare(b.Measures[0].Value, a.Measures[0].Value)
@@ -141,30 +157,6 @@ func (d design) report(r *method.Run, s *method.Space, observed [][]observation,
 	if ranked := r.Outcome.Sensitivity; len(ranked) > 0 && ranked[0].Measures[0].Value == 0 {
 		r.Warn("No variable changed the objective; check that the templates use the variables.")
 	}
-}
-
-// bootstrap gives each measure with its 95% percentile interval.
-func (d design) bootstrap(observed []observation, rng *rand.Rand) []method.Measure {
-	replicas := make([][]float64, len(d.measures))
-	resample := make([]observation, len(observed))
-	for range bootstrapResamples {
-		for i := range resample {
-			resample[i] = observed[rng.IntN(len(observed))]
-		}
-		for k, value := range d.estimate(resample) {
-			replicas[k] = append(replicas[k], value)
-		}
-	}
-	measures := make([]method.Measure, len(d.measures))
-	for k, value := range d.estimate(observed) {
-		slices.Sort(replicas[k])
-		measures[k] = method.Measure{
-			Name: d.measures[k], Value: value,
-			Low:  min(value, stat.Quantile(0.025, stat.Empirical, replicas[k], nil)),
-			High: max(value, stat.Quantile(0.975, stat.Empirical, replicas[k], nil)),
-		}
-	}
-	return measures
 }
 
 // magnitude is the size of the largest number observed, or 1 if all are 0.

@@ -29,6 +29,7 @@ func (o Sobol) design() design {
 		name:          "sobol",
 		wanted:        o.BasePoints,
 		defaultGroups: 512,
+		replicates:    sobolReplicates,
 		extraPoints:   2,
 		measures:      []string{"total", "first_order"},
 		groups:        saltelliGroups,
@@ -37,15 +38,22 @@ func (o Sobol) design() design {
 	}
 }
 
+// sobolReplicates is the number of independent scramblings, whose differences give
+// the intervals. Fewer make those wide, and more lose the sequence's evenness.
+const sobolReplicates = 8
+
 // saltelliGroups gives two independent points, A and B, and then for each axis
 // A with that axis taken from B. Constraints pass over unsuitable A and B.
 func saltelliGroups(r *method.Run, s *method.Space) func(int64) [][]float64 {
-	sequence := newScrambledHalton(2*s.Dim(), r.Generator(0))
+	rng, sequences := r.Generator(0), make([]*scrambledHalton, sobolReplicates)
+	for k := range sequences {
+		sequences[k] = newScrambledHalton(2*s.Dim(), rng)
+	}
 	draws := method.FeasibleDraws
-	return func(int64) [][]float64 {
+	return func(group int64) [][]float64 {
 		var a, b []float64
 		for draw := 1; ; draw++ {
-			u := sequence.next()
+			u := sequences[group%sobolReplicates].next()
 			a, b = s.Point(u[:s.Dim()]), s.Point(u[s.Dim():])
 			if r.Admits(a) && r.Admits(b) {
 				break
