@@ -136,11 +136,25 @@ void mpco_skip_finalize(void) {
   finalizer = 0;
 }
 
-/* Since 4.2, MPICH takes leave of its launcher in an atexit handler, which Go's
- * own exit would skip. */
+static volatile sig_atomic_t exit_status;
+
+static void exit_now(int signal) {
+  (void)signal;
+  _exit(exit_status);
+}
+
+/* Returns only if MPI was never loaded. */
 void mpco_exit(int status) {
-  if (abandoned && getenv("XABORT")) mpi.Abort(abi.world, status);
-  if (abandoned && !getenv("XEXIT")) _exit(status);
+  if (abandoned) {
+    /* Only MPI_Abort makes a launcher end the ranks that hang, and report our
+     * status. MPICH 5 may crash in it. */
+    exit_status = status;
+    sigaction(SIGSEGV, &(struct sigaction){.sa_handler = exit_now, .sa_flags = SA_ONSTACK}, NULL);
+    mpi.Abort(abi.world, status);
+    _exit(status);
+  }
+  /* Since 4.2, MPICH takes leave of its launcher in an atexit handler, which Go's
+   * own exit would skip. */
   if (mpi.Finalize) exit(status);
 }
 

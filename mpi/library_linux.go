@@ -32,6 +32,7 @@ type library struct {
 	handle unsafe.Pointer
 	// family is whose launchers start it, and abi how it is called.
 	family, abi *abi
+	version     string
 }
 
 func load(name string, onlyIfLoaded bool) (*library, error) {
@@ -55,13 +56,13 @@ func load(name string, onlyIfLoaded bool) (*library, error) {
 	version := C.GoString(&text[0])
 	family := familyOf(version)
 	if C.mpco_is_standard(handle) != 0 {
-		return &library{name, handle, cmp.Or(family, standard), standard}, nil
+		return &library{name, handle, cmp.Or(family, standard), standard, version}, nil
 	}
 	if family == nil {
 		first, _, _ := strings.Cut(version, "\n")
 		return nil, fmt.Errorf("%s (%s) is of neither the Open MPI nor the MPICH family, and lacks the standard ABI", name, first)
 	}
-	return &library{name, handle, family, family}, nil
+	return &library{name, handle, family, family, version}, nil
 }
 
 // loadedLibrary finds an MPI that is in the process already: the host program's,
@@ -99,6 +100,24 @@ func findLibrary(l *launch) (*library, error) {
 	}
 	return nil, fmt.Errorf("an MPI launcher started this program, but no MPI library fits it:\n  %s\n"+
 		"load your cluster's MPI module, or set %s to the library's path", strings.Join(reasons, "\n  "), libraryVariable)
+}
+
+// SlurmPlugins lists the values of srun's --mpi option that can start the library
+// which this environment selects, the best first. It is nil if there is none. It
+// loads that library, but does not start it.
+func SlurmPlugins() []string {
+	C.mpco_save_signals()
+	defer C.mpco_restore_signals()
+	lib, err := findLibrary(&launch{families: families})
+	switch {
+	case err != nil:
+		return nil
+	case strings.Contains(lib.version, "CRAY"):
+		return []string{"cray_shasta", "pmi2"}
+	case lib.family == mpich:
+		return []string{"pmi2", "pmix"}
+	}
+	return []string{"pmix", "pmi2"}
 }
 
 func libraryNames(of []*abi) (names []string) {
@@ -224,10 +243,11 @@ func skipFabricSearch() (undo func()) {
 // each rank of MPICH waits for its peers to acknowledge its leaving, and then
 // listens no more. So one that is acknowledged early leaves the others hanging.
 func finalizePause(family *abi, l *launch) time.Duration {
+	const pause = 500 * time.Millisecond
 	if sharesMemory := l.size != 0 && l.size == number("MPI_LOCALNRANKS") && !isSet("UCX_TLS"); family != mpich || sharesMemory {
 		return 0
 	}
-	return 500 * time.Millisecond
+	return pause
 }
 
 // Finalize ends MPI if this package started it. A Go program must call it

@@ -24,6 +24,9 @@ func Open() (*Comm, error) {
 // Finalize has nothing to end.
 func Finalize() {}
 
+// SlurmPlugins is nil, since this build can use no library.
+func SlurmPlugins() []string { return nil }
+
 // Exit ends the process.
 func Exit(status int) { os.Exit(status) }
 

@@ -4,6 +4,9 @@
 #
 # The cluster has no authentication, so it lives in namespaces of its own, with
 # loopback as its only network. All of it ends with the command.
+#
+# SLURM_TASK_PLUGIN may hold the lines of slurm.conf that say how tasks are bound,
+# and SLURM_NODE_CPUS the cores that each node claims.
 set -eu
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -27,7 +30,7 @@ CredType=cred/none
 AuthInfo=cred_expire=5
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
+${SLURM_TASK_PLUGIN:-TaskPlugin=task/none}
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core
 SlurmdParameters=config_overrides
@@ -39,8 +42,8 @@ SlurmdSpoolDir=$state/spool-%n
 SlurmdPidFile=$state/%n.pid
 SlurmdLogFile=$state/%n.log
 TmpFS=$state/tmp-%n
-NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6821 CPUs=2
-NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6822 CPUs=2
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6821 CPUs=${SLURM_NODE_CPUS:-2} RealMemory=1000
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6822 CPUs=${SLURM_NODE_CPUS:-2} RealMemory=1000
 PartitionName=main Nodes=n1,n2 Default=YES State=UP
 CONF
 slurmctld -D >/dev/null 2>&1 &
@@ -57,5 +60,5 @@ until [ "$(sinfo --noheader --states=idle --format=%D 2>/dev/null)" = 2 ]; do
 done
 
 # Both MPIs pass over loopback unless told.
-export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_pml=ob1 UCX_TLS=self,tcp UCX_NET_DEVICES=lo
+export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_pml=ob1 UCX_TLS=self,tcp UCX_NET_DEVICES=lo
 "$@"

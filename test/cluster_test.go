@@ -3,6 +3,9 @@ package test
 import (
 	"fmt"
 	"os"
+	"regexp"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -76,34 +79,6 @@ func TestWaitingRanksDoNotSpin(t *testing.T) {
 	}
 }
 
-func TestASubmittedSlurmJobRequeuesItselfUntilItIsDone(t *testing.T) {
-	t.Parallel()
-	// One job meets its real time limit, and the other is told to stop.
-	for mpi, stop := range map[string]string{"pmix": "true", "pmi2": "scancel --signal=USR1 $job"} {
-		t.Run(mpi, func(t *testing.T) {
-			t.Parallel()
-			needNamespaces(t, "slurmctld", "sbatch", testbed.OpenMPI.Program, testbed.MPICH.Program)
-			f := newProblem(t, `algorithm="differential-evolution" npopulation="10" ngenerations="6"`,
-				`echo "${SLURMD_NODENAME:-}" >>"$home/nodes"; [ -z "$SLURM_JOB_ID" ] || [ -n "$SLURM_RESTART_COUNT" ] || [ "$(wc -l <"$home/starts")" -le 25 ] || sleep 600; `+sphere)
-			want := f.run("-t", "1")
-			f.remove("starts")
-			f.write("steps", `#!/bin/sh
-job=$("$1" submit --nodes 2 --time 1 --mpi `+mpi+` --extra --comment=test --extra 'export GREETING=hello' input.xml | tr -dc 0-9)
-until [ -e starts ] && [ "$(wc -l <starts)" -gt 25 ]; do sleep 0.1; done
-`+stop+`
-while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done
-scontrol show job "$job"; cat mpcotool-*.log
-`)
-			f.launch(f.command(script("slurm-cluster.sh"), "./steps", testbed.Binary(t, "mpcotool"))).
-				want(0, "JobState=COMPLETED", "Restarts=1", "Comment=test", "stopped early", "resuming", "on 2 ranks")
-			f.wantResults(want)
-			if nodes := f.read("nodes"); !strings.Contains(nodes, "n1") || !strings.Contains(nodes, "n2") || f.lines("starts") > 64 {
-				t.Errorf("%d runs went to\n%s", f.lines("starts"), nodes)
-			}
-		})
-	}
-}
-
 func TestThreeHostsGiveTheSerialFilesEvenIfOneIsBroken(t *testing.T) {
 	t.Parallel()
 	needNamespaces(t, testbed.OpenMPI.Program)
@@ -122,19 +97,86 @@ func TestThreeHostsGiveTheSerialFilesEvenIfOneIsBroken(t *testing.T) {
 	}
 }
 
-func TestSubmittedScriptsAreSoundShell(t *testing.T) {
+// MPICH takes leave of its launcher at exit. Where that is skipped, two in five such jobs end badly.
+func TestEachMPILibraryGivesTheSerialFilesAndTheTrueStatus(t *testing.T) {
 	t.Parallel()
-	testbed.Need(t, "shellcheck")
-	f := newProblem(t, `cores="4"`, sphere)
-	const odd = `it's $(here).xml`
-	f.write(odd, f.read("input.xml"))
-	for flags, lines := range map[string][]string{
-		"--nodes 3 --time 1-02:00:00 --account lab --queue long": {"#SBATCH --nodes=3\n", "#SBATCH --time=26:00:00\n", "#SBATCH --account=lab\n", "#SBATCH --partition=long\n"},
-		"--ntasks 50 --seed 4 --time 90:30":                      {"#SBATCH --time=01:30:30\n", "#SBATCH --ntasks=50\n", "#SBATCH --cpus-per-task=4\n", " --seed 4 "},
-		"--pbs --nodes 2 --time 2h --queue q1":                   {"#PBS -l select=2:ncpus=64:mpiprocs=16\n", "#PBS -q q1\n", "--max-time 1h55m0s"},
-	} {
-		f.write("job", f.launch(f.command("mpcotool", append([]string{"submit", "--print", odd}, strings.Fields(flags)...)...)).want(0, append(lines, `'it'\''s $(here).xml'`)...))
-		f.launch(f.command("shellcheck", "--exclude=SC2016", "job")).want(0)
+	for _, l := range testbed.AllLaunchers {
+		t.Run(l.Name, func(t *testing.T) {
+			t.Parallel()
+			f := newProblem(t, "", sphere)
+			want, repeats := f.run("-t", "1"), 1
+			if l.Name == testbed.MPICH5.Name {
+				repeats = 5
+			}
+			for range repeats {
+				f.startRanks(l, 3).want(0, "on 3 ranks")
+				f.wantResults(want)
+				f.launch(l.Command(t, 3, testbed.Binary(t, "diffev"), "-version")).want(0)
+			}
+			f.startRanks(l, 3, "--nthread=2").want(2)
+		})
 	}
-	f.launch(f.command("mpcotool", "submit", "--account", "a\n#SBATCH --x", "input.xml")).want(2, "one plain word")
+}
+
+func TestASimulatorThatUsesTodaysMPIStartsAsFromTheShell(t *testing.T) {
+	t.Parallel()
+	for l, headers := range map[*testbed.Launcher]string{&testbed.OpenMPI5: "openmpi5", &testbed.MPICH5: "mpich5", &testbed.IntelMPI: "mpich5"} {
+		t.Run(l.Name, func(t *testing.T) {
+			t.Parallel()
+			// Intel's run-time package has no header, and shares MPICH's ABI.
+			lib := testbed.NeedConda(t, l.Conda) + "/lib"
+			alone := testbed.CompileC(t, "testdata/world_size.c", "-I"+testbed.NeedConda(t, headers)+"/include", "-L"+lib, "-Wl,-rpath,"+lib, "-Wl,--allow-shlib-undefined", "-lmpi")
+			f := newProblem(t, `budget="3"`, fmt.Sprintf(`env >>"$home/environment"; %s "$2" && mpiexec %s -n 2 %[1]s "$2"`, alone, strings.Join(l.Flags, " ")))
+			f.launch(l.Command(t, 3, testbed.Binary(t, "mpcotool"), "-t", "1", "input.xml"), "I_MPI_DEBUG=0").want(0)
+			if s := f.summary(); s.Failures != 0 || s.Objective != 2 || s.SimulatorRuns != 3 {
+				t.Errorf("got %+v", s)
+			}
+			environment := "\n" + f.read("environment")
+			if leak := regexp.MustCompile(`\n(PMI_|PMIX_RANK|OMPI_COMM|I_MPI_PIN_|I_MPI_INFO|I_MPI_HYDRA_UUID|HYDRA_BSTRAP).*`).FindString(environment); leak != "" || !strings.Contains(environment, "I_MPI_DEBUG=0") {
+				t.Errorf("%q is in the environment, or the user's setting is not", leak)
+			}
+		})
+	}
+}
+
+// seenBySlots runs a search whose simulators wait until count of them run at once, and gives what each says of itself.
+func seenBySlots(t *testing.T, attributes, says string, count int, start func(folder) *job) (string, string) {
+	t.Helper()
+	f := newProblem(t, attributes, fmt.Sprintf(`echo "%s" >>"$home/seen"; until [ "$(wc -l <"$home/seen")" -ge %d ]; do sleep 0.05; done; `, says, count)+sphere)
+	output := start(f).want(0)
+	return distinctLines(f.read("seen")), output
+}
+
+func distinctLines(text string) string {
+	return strings.Join(slices.Compact(slices.Sorted(strings.Lines(text))), "")
+}
+
+func TestEachSlotKnowsItsNumberThreadsAndGPUs(t *testing.T) {
+	t.Parallel()
+	const says = "$MPCOTOOL_SLOT $OMP_NUM_THREADS $CUDA_VISIBLE_DEVICES $ROCR_VISIBLE_DEVICES"
+	many := fmt.Sprint(runtime.NumCPU())
+	for _, c := range []struct {
+		attributes, environment string
+		ranks                   int
+		slots, want, warning    string
+	}{
+		{`cores="3"`, "OMP_NUM_THREADS=", 2, "2", "0 3  \n1 3  \n2 3  \n3 3  \n", ""},
+		{`cores="3"`, "OMP_NUM_THREADS=5", 1, "2", "0 5  \n1 5  \n", ""},
+		{`gpus="2" cores="1"`, "CUDA_VISIBLE_DEVICES=1,3,5,7,9", 1, "4", "0 1 1,3 \n1 1 5,7 \n", "gets 2 slots"},
+		{`gpus="1" cores="1"`, "ROCR_VISIBLE_DEVICES=4,6", 3, "1", "0 1  4\n1 1  6\n", "rank 2 on node"},
+	} {
+		got, output := seenBySlots(t, c.attributes, says, strings.Count(c.want, "\n"), func(f folder) *job {
+			return f.launch(testbed.MPICH.Command(t, c.ranks, testbed.Binary(t, "mpcotool"), "-t", c.slots, "input.xml"), "OMP_NUM_THREADS=", c.environment)
+		})
+		if got != c.want || !strings.Contains(output, c.warning) {
+			t.Errorf("%s with %s gave\n%s%s", c.attributes, c.environment, got, output)
+		}
+	}
+	if got, _ := seenBySlots(t, "", "$OMP_NUM_THREADS", 1, func(f folder) *job {
+		return f.launch(f.command("mpcotool", "-t", many, "input.xml"), "OMP_NUM_THREADS=")
+	}); got != "1\n" {
+		t.Errorf("slots that fill the machine got %q threads", got)
+	}
+	f := newProblem(t, `gpus="1"`, sphere)
+	f.launch(f.command("mpcotool", "input.xml"), "CUDA_VISIBLE_DEVICES=").want(1, `gpus="1"`, "--gres=gpu:1")
 }

@@ -17,6 +17,17 @@ var (
 	errJobTime = errors.New("the Slurm job is near its time limit")
 )
 
+const (
+	// A search stops this long before its time is up, to write its files. A short time
+	// gives up only a share of itself.
+	maxTimeMargin, maxTimeShare         = 5 * time.Second, 50
+	leastJobMargin, jobMargin, jobShare = 2 * time.Second, time.Minute, 10
+	// lastInquiry is how near the job's end Slurm is no longer asked for it.
+	lastInquiry = 10 * time.Minute
+	// squeuePatience outlasts a busy controller's retries.
+	squeuePatience = time.Minute
+)
+
 // withDeadlines ends the context shortly before maxTime, or the Slurm job, runs out.
 func withDeadlines(parent context.Context, began time.Time, maxTime time.Duration) (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(parent)
@@ -28,14 +39,14 @@ func withDeadlines(parent context.Context, began time.Time, maxTime time.Duratio
 		}
 	}
 	if maxTime > 0 {
-		go stopAt(began.Add(maxTime-min(maxTime/50, 5*time.Second)), errMaxTime)
+		go stopAt(began.Add(maxTime-min(maxTime/maxTimeShare, maxTimeMargin)), errMaxTime)
 	}
 	go func() {
 		end := jobEnd(ctx)
 		left := time.Until(end)
-		margin := min(max(left/10, 2*time.Second), time.Minute, left/2)
+		margin := min(max(left/jobShare, leastJobMargin), jobMargin, left/2)
 		// An administrator may have moved the limit meanwhile.
-		for !end.IsZero() && time.Until(end) > 10*time.Minute && ctx.Err() == nil {
+		for !end.IsZero() && time.Until(end) > lastInquiry && ctx.Err() == nil {
 			select {
 			case <-ctx.Done():
 			case <-time.After(time.Until(end) / 2):
@@ -65,6 +76,12 @@ func askSlurm(ctx context.Context) time.Time {
 	if _, err := strconv.Atoi(job); err != nil {
 		return time.Time{}
 	}
+	// One task of an array has the number of the whole array.
+	if array, task := os.Getenv("SLURM_ARRAY_JOB_ID"), os.Getenv("SLURM_ARRAY_TASK_ID"); array != "" && task != "" {
+		job = array + "_" + task
+	}
+	ctx, cancel := context.WithTimeout(ctx, squeuePatience)
+	defer cancel()
 	asked := time.Now()
 	output, _ := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+job, "--format=%L").Output()
 	text, _, _ := strings.Cut(strings.TrimSpace(string(output)), "\n")

@@ -1,7 +1,6 @@
 package farm
 
 import (
-	"cmp"
 	"fmt"
 	"math/big"
 	"os"
@@ -16,8 +15,9 @@ func (w Worker) Environment(slot int) []string {
 	entries := []string{fmt.Sprint("MPCOTOOL_SLOT=", w.FirstSlot+slot)}
 	threads := max(w.Threads, 1)
 	entries = append(entries, unlessSet(fmt.Sprint("OMP_NUM_THREADS=", threads))...)
-	// Each mpirun that a simulator calls would bind to the node's first cores.
-	entries = append(entries, unlessSet("OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none", "I_MPI_PIN=off")...)
+	if w.mayCollide() { // each simulator's mpirun would bind it to the node's first cores
+		entries = append(entries, unlessSet("OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none", "I_MPI_PIN=off")...)
+	}
 	if len(w.GPUs) > 0 {
 		entries = append(entries, deviceEntries(shareOf(w.GPUs, slot, w.Slots))...)
 	}
@@ -26,6 +26,9 @@ func (w Worker) Environment(slot int) []string {
 	}
 	return entries
 }
+
+// mayCollide reports whether parallel simulators may run side by side on the node.
+func (w Worker) mayCollide() bool { return w.Threads > 1 && (w.Slots > 1 || !w.Alone) }
 
 func shareOf(all []int, slot, slots int) []int {
 	each := len(all) / slots
@@ -73,10 +76,12 @@ func (w Worker) slurmEntries(slot, threads int) []string {
 		fmt.Sprint("SLURM_NTASKS=", threads), fmt.Sprint("SLURM_NPROCS=", threads),
 		fmt.Sprint("SLURM_TASKS_PER_NODE=", room), fmt.Sprint("SLURM_JOB_CPUS_PER_NODE=", room),
 	}
-	if path := hostFile(node); path != "" {
-		entries = append(entries, "SLURM_HOSTFILE="+path)
+	if os.Getenv("SLURM_JOB_NUM_NODES") != "1" {
+		if path := hostFile(node); path != "" {
+			entries = append(entries, "SLURM_HOSTFILE="+path)
+		}
 	}
-	if w.CPUs != nil {
+	if w.CPUs != nil && w.mayCollide() {
 		var mask big.Int
 		for _, cpu := range shareOf(w.CPUs, slot, w.Slots) {
 			mask.SetBit(&mask, cpu, 1)
@@ -93,7 +98,7 @@ func slurmNodeName(host string) string {
 		return os.Getenv("SLURMD_NODENAME")
 	}
 	name, _, _ := strings.Cut(host, ".")
-	return cmp.Or(name, host)
+	return name
 }
 
 var hostFiles sync.Map // of node names to paths

@@ -3,10 +3,13 @@ package farm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
 	"sync/atomic"
 	"time"
 
+	"github.com/mpcotool/mpcotool/internal/process"
 	"github.com/mpcotool/mpcotool/internal/resource"
 	"github.com/mpcotool/mpcotool/mpi"
 )
@@ -17,9 +20,9 @@ const (
 	// Launchers kill the job at the first exit, so the others wait this long for
 	// rank 0 to say why MPI did not start.
 	firstWordPause = 2 * time.Second
-	// startGrace is how long MPI may take to start after a signal. A rank that is
-	// missing keeps the others in MPI_Init for good.
-	startGrace = 3 * time.Second
+	// A rank that is missing keeps the others in MPI_Init for good. These bound that
+	// wait: well above the start of thousands of ranks, and after a signal.
+	startPatience, startGrace = 10 * time.Minute, 3 * time.Second
 	// finalizePatience keeps a hang in MPI_Finalize from holding the job to its time limit.
 	finalizePatience = 15 * time.Second
 )
@@ -43,6 +46,7 @@ func Main(program func() int) {
 // An error means that MPI failed. It is given on one rank where that is possible,
 // and the others get status 1. The program must run under [Main] or call mpi.Finalize.
 func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int, err error) {
+	log := openJobLog()
 	comm, err := openMPI(ctx)
 	if failed, ok := errors.AsType[*mpi.StartError](err); ok && failed.Rank != 0 {
 		// If rank 0 could start and we could not, it is for rank 1 to speak.
@@ -55,19 +59,28 @@ func Launch(ctx context.Context, open Opener, lead func(*Farm) int) (status int,
 	case err != nil:
 		return 1, err
 	case comm == nil:
-		return newFarm(ctx, open, 1, nil).lead(lead), nil
+		return newFarm(ctx, open, 1, nil).lead(log.around(lead)), nil
 	}
-	return launchOn(ctx, comm, open, lead)
+	return launchOn(ctx, comm, open, log.around(lead))
 }
 
 func openMPI(ctx context.Context) (*mpi.Comm, error) {
+	if !ownProgram.Load() {
+		return mpi.Open()
+	}
 	var opened atomic.Bool
 	defer opened.Store(true)
 	defer context.AfterFunc(ctx, func() {
-		if time.Sleep(startGrace); !opened.Load() && ownProgram.Load() {
+		if time.Sleep(startGrace); !opened.Load() {
 			os.Exit(statusStopped)
 		}
 	})()
+	defer process.AfterFunc(startPatience, func() {
+		if mpi.LauncherRank() == 0 {
+			fmt.Fprintf(os.Stderr, "%s: MPI has not started within %v; look above for a rank that could not start\n", filepath.Base(os.Args[0]), startPatience)
+		}
+		os.Exit(1)
+	}).Stop()
 	return mpi.Open()
 }
 
@@ -86,7 +99,7 @@ func launchOn(ctx context.Context, t transport, open Opener, lead func(*Farm) in
 }
 
 func newFarm(ctx context.Context, open Opener, size int, wake func()) *Farm {
-	return &Farm{ctx: ctx, open: open, size: size, inbox: newMailbox[event](nil), outbox: newMailbox[envelope](wake)}
+	return &Farm{ctx: ctx, open: open, log: &jobLog{}, size: size, inbox: newMailbox[event](nil), outbox: newMailbox[envelope](wake)}
 }
 
 func (f *Farm) lead(lead func(*Farm) int) int {
@@ -114,7 +127,7 @@ func (f *Farm) relay(l *leaderLink, finished <-chan int) (int, error) {
 		err = step()
 	}
 	if err != nil {
-		f.inbox.put(event{err: err})
+		f.inbox.put(event{err: mpiError{err}})
 	}
 	status := <-finished
 	missing, hopeful := l.awaited(f.farewellTicks(l, status))
@@ -134,6 +147,11 @@ func (f *Farm) relay(l *leaderLink, finished <-chan int) (int, error) {
 	}
 	return status, l.Close()
 }
+
+// An mpiError stops a batch as a signal would, since a new job may well succeed.
+type mpiError struct{ error }
+
+func (mpiError) Is(target error) bool { return target == ErrInterrupted }
 
 // farewellTicks is how long a rank may have been silent and still be waited for at
 // the end. Launchers report success only if every rank takes its leave, which is

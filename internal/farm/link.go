@@ -1,6 +1,7 @@
 package farm
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
@@ -22,7 +23,7 @@ type transport interface {
 var ErrLostRank = errors.New("a rank was lost")
 
 const (
-	// Rank 0 pings each rank this often, or more often where the timeout is short.
+	// Each worker pings rank 0 this often, or more often where the timeout is short.
 	longestTick, leastTicks = 2 * time.Second, 10
 	// finalWait is the multiple of the timeout after which a silent rank is not
 	// waited for: rank 0 by the others, and the others by rank 0 at the end.
@@ -40,6 +41,10 @@ type heartbeat struct {
 
 func newHeartbeat(t transport) heartbeat {
 	timeout, _ := rankTimeout.read() // Farm.Start reports a bad value
+	return heartbeatFor(t, timeout)
+}
+
+func heartbeatFor(t transport, timeout time.Duration) heartbeat {
 	period := min(timeout/leastTicks, longestTick)
 	return heartbeat{t, period, int(timeout / period), time.Now().Add(period)}
 }
@@ -58,6 +63,7 @@ func (h *heartbeat) span(ticks int) time.Duration { return time.Duration(ticks) 
 type workerLink struct {
 	heartbeat
 	silence int
+	pinged  bool // and not yet answered
 	// mute is set after this rank's last message.
 	mute bool
 }
@@ -68,23 +74,34 @@ func (l *workerLink) receive() (envelope, error) {
 		if l.silence++; l.silence > finalWait*l.timeout {
 			return envelope{}, fmt.Errorf("%w: rank 0 has been silent for %v; to resume, run the same command again", ErrLostRank, l.span(l.silence-1))
 		}
+		if !l.pinged && !l.mute {
+			l.pinged = true
+			if err := l.Send(0, []byte{kindPing}); err != nil {
+				return envelope{}, err
+			}
+		}
 	}
 	from, data, err := l.Receive(time.Until(l.next))
 	if data == nil {
 		return envelope{}, err
 	}
 	l.silence = 0
-	if e := (envelope{from, data}); e.kind() != kindPing {
+	e := envelope{from, data}
+	if e.kind() != kindPong {
 		return e, nil
 	}
-	if !l.mute {
-		err = l.Send(0, data)
+	// A launcher need not pass the user's setting on to other nodes.
+	if timeout, size := binary.Varint(e.body()); size > 0 && time.Duration(timeout) >= rankTimeout.least {
+		l.heartbeat = heartbeatFor(l.transport, time.Duration(timeout))
 	}
-	return envelope{}, err
+	l.pinged = false
+	return envelope{}, nil
 }
 
 // A leaderLink is rank 0's line to the workers. Some launchers let a job live on
-// when a rank dies, and none notices a rank that hangs, so it watches them.
+// when a rank dies, and none notices a rank that hangs, so it watches them. It
+// speaks only when spoken to where it can, since some libraries crash on a message
+// to a dead rank.
 type leaderLink struct {
 	heartbeat
 	peers []peer
@@ -94,10 +111,8 @@ type leaderLink struct {
 
 type peer struct {
 	silence int
-	// pinged is set while a ping is unanswered. No second one follows, since some
-	// libraries fail on messages to a dead rank.
-	pinged bool
-	lost   bool
+	lost    bool
+	unsent  [][]byte // kept for its return
 	// broken means that a message has gone missing, so the rank cannot come back.
 	broken bool
 	left   bool // it has said goodbye
@@ -110,12 +125,15 @@ func newLeaderLink(t transport, deliver func(envelope)) *leaderLink {
 }
 
 func (l *leaderLink) send(to int, data []byte) {
-	if l.peers[to].broken {
-		return
-	}
-	if err := l.Send(to, data); err != nil {
+	if p := &l.peers[to]; p.lost {
+		p.unsent = append(p.unsent, data)
+	} else if err := l.Send(to, data); err != nil {
 		l.breakWith(to, err)
 	}
+}
+
+func (l *leaderLink) pong(to int) {
+	l.send(to, binary.AppendVarint([]byte{kindPong}, int64(l.span(l.timeout))))
 }
 
 func (l *leaderLink) breakWith(rank int, err error) {
@@ -152,10 +170,17 @@ func (l *leaderLink) hear(e envelope) {
 	if p.silence = 0; p.lost {
 		p.lost = false
 		l.deliver(envelope{e.peer, []byte{kindBack}})
+		for _, data := range p.unsent {
+			l.send(e.peer, data)
+		}
+		p.unsent = nil
 	}
 	switch e.kind() {
 	case kindPing:
-		p.pinged = false
+		l.pong(e.peer)
+	case kindHello:
+		l.pong(e.peer)
+		l.deliver(e)
 	case kindBye:
 		p.left = true
 	case kindNone, kindLost, kindBack:
@@ -168,11 +193,9 @@ func (l *leaderLink) hear(e envelope) {
 func (l *leaderLink) tick() {
 	for rank := 1; rank < len(l.peers); rank++ {
 		p := &l.peers[rank]
-		if p.left || !p.pinged {
-			p.pinged = true
-			l.send(rank, []byte{kindPing})
-		}
-		if p.silence++; p.silence > l.timeout && !p.left {
+		if p.silence++; p.left && !p.lost {
+			l.pong(rank) // it asks no more, and waits for the others
+		} else if p.silence > l.timeout {
 			l.lose(rank, fmt.Sprintf("has been silent for %v", l.span(l.timeout)))
 		}
 	}

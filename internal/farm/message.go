@@ -14,13 +14,13 @@ import (
 // The first byte of a message.
 const (
 	kindNone byte = iota
-	kindPing      // rank 0 asks whether a rank is alive, and the rank echoes it
 
 	// What rank 0's link reports of a rank. These do not travel.
 	kindLost // carries the reason
 	kindBack
 
 	// From rank 0.
+	kindPong // the answer to a ping; carries the timeout
 	kindSetup
 	kindJobs
 	kindRecall
@@ -31,6 +31,7 @@ const (
 
 	// To rank 0.
 	kindHello
+	kindPing // still alive
 	kindResults
 	kindInterrupted
 	kindUnready // the setup failed; carries the reason

@@ -30,6 +30,7 @@ type Farm struct {
 	pool      *pool
 	scheduler *scheduler
 	watch     func(Result)
+	log       *jobLog
 	// broken is why no further batch can run.
 	broken error
 }
@@ -144,7 +145,7 @@ func (f *Farm) Run(ctx context.Context, w Work) error {
 	for err == nil {
 		switch s.dispatch(process.Now()) {
 		case batchOver:
-			return w.Settle()
+			return f.settle(w)
 		case batchWaits:
 			select {
 			case <-f.inbox.ready:
@@ -154,7 +155,7 @@ func (f *Farm) Run(ctx context.Context, w Work) error {
 			}
 		case batchMoved:
 		}
-		if err = w.Settle(); err == nil {
+		if err = f.settle(w); err == nil {
 			err = f.trouble(ctx)
 		}
 	}
@@ -242,7 +243,15 @@ func (f *Farm) drain(w Work) {
 		}
 	}
 	f.scheduler.abandonBatch()
-	_ = w.Settle()
+	_ = f.settle(w)
+}
+
+func (f *Farm) settle(w Work) error {
+	err := w.Settle()
+	if f.scheduler.anyDone {
+		f.log.progress()
+	}
+	return err
 }
 
 func (f *Farm) send(rank int, data []byte) { f.outbox.put(envelope{rank, data}) }

@@ -40,7 +40,8 @@ type scheduler struct {
 	slots      int
 	now        time.Time
 
-	work Work
+	work    Work
+	anyDone bool
 	// err ends the batch.
 	err error
 	// Each dealing of a job has a ticket, which is the ID that the rank sees. So an
@@ -341,6 +342,7 @@ func (s *scheduler) finish(t *task, result Result) {
 		t.closed = true
 	}
 	if !t.audit {
+		s.anyDone = true
 		s.work.Done(result)
 	}
 }

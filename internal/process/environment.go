@@ -15,11 +15,17 @@ var identityPrefixes = []string{
 	"OMPI_NUM_APP_CTX", "OMPI_UNIVERSE_SIZE", "OMPI_WORLD_", "OMPI_TOOL_NAME", "OMPI_VERSION",
 	"OMPI_MCA_ess", "OMPI_MCA_orte_", "OMPI_MCA_pmix=", "OMPI_MCA_initial_wdir", "OMPI_MCA_mpi_oversubscribe",
 	"OMPI_MCA_shmem_RUNTIME_QUERY_hint", "OMPI_MCA_num_procs", "OMPI_MCA_cpu_type",
+	"OMPI_LIBDIR_LOC=", "OMPI_MCA_PREFIXES=", "OPAL_USER_PARAMS_GIVEN=",
 	// Hydra
 	"HYDI_", "MPI_LOCALNRANKS", "MPI_LOCALRANKID", "MPIR_CVAR_CH3_INTERFACE_HOSTNAME", "MPICH_INTERFACE_HOSTNAME",
+	// Intel's Hydra
+	"HYDRA_BSTRAP_", "HYDRA_IP_VERSION=", "HYDRA_LAUNCH_TYPE=", "I_MPI_HYDRA_UUID=", "I_MPI_HYDRA_TOPOLIB=ipl", "I_MPI_INFO_",
+	"I_MPI_PIN_INFO=", "I_MPI_PIN_MAPPING=", "I_MPI_INTERNAL_", "I_MPI_BIND_WIN_ALLOCATE=localalloc", "I_MPI_RETURN_WIN_MEM_NUMA=",
 	// srun. What describes the job stays, as it would in the batch script.
 	"SLURM_STEP_", "SLURM_STEPID", "SLURM_PROCID", "SLURM_LOCALID", "SLURM_GTIDS", "SLURM_TASK_PID",
 	"SLURM_SRUN_COMM_", "SLURM_LAUNCH_NODE_IPADDR", "SLURM_PMI", "SLURM_CPU_BIND",
+	// The shape of our own step would constrain that of a simulator's srun.
+	"SLURM_DISTRIBUTION=", "SLURM_NTASKS_PER_NODE=", "SRUN_CPUS_PER_TASK=", "SLURM_TRES_PER_TASK=", "SLURM_GPUS_PER_TASK=",
 }
 
 // settingPrefixes are the user's own settings among the above.

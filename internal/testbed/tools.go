@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -58,27 +59,77 @@ type Launcher struct {
 	Compiler string
 	Flags    []string
 	Env      []string // added to the test's own environment
+	// Conda names the prefix of scripts/conda-tools.sh that has it, unless Debian does.
+	Conda string
+	// Library is the file in that prefix to use, in place of the usual one.
+	Library string
+	// Recovery is the flag with which the other ranks outlive one that dies, if it has one.
+	Recovery string
 }
 
 // The launchers that Debian packages.
 var (
 	OpenMPI = Launcher{
 		Name: "openmpi", Program: "mpirun.openmpi", Compiler: "mpicc.openmpi",
-		Flags: []string{"--oversubscribe"},
-		Env:   []string{"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"},
+		Flags:    []string{"--oversubscribe"},
+		Env:      []string{"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"},
+		Recovery: "--enable-recovery",
 	}
 	MPICH     = Launcher{Name: "mpich", Program: "mpiexec.mpich", Compiler: "mpicc.mpich"}
 	Launchers = []Launcher{OpenMPI, MPICH}
 )
 
+// The launchers that conda-forge packages, and their libraries of the standard ABI.
+var (
+	OpenMPI5 = Launcher{Name: "openmpi5", Conda: "openmpi5", Program: "mpiexec", Flags: OpenMPI.Flags, Env: OpenMPI.Env, Recovery: OpenMPI.Recovery}
+	MPICH5   = Launcher{Name: "mpich5", Conda: "mpich5", Program: "mpiexec"}
+	IntelMPI = Launcher{Name: "intelmpi", Conda: "intelmpi", Program: "mpiexec", Recovery: "-disable-auto-cleanup"}
+
+	MPICH5ABI   = Launcher{Name: "mpich5-abi", Conda: "mpich5", Program: "mpiexec", Library: "libmpi_abi.so.1"}
+	IntelMPIABI = Launcher{Name: "intelmpi-abi", Conda: "intelmpi", Program: "mpiexec", Library: "libmpi_abi.so.1"}
+
+	AllLaunchers = []Launcher{OpenMPI, MPICH, OpenMPI5, MPICH5, IntelMPI, MPICH5ABI, IntelMPIABI}
+)
+
+// Locate gives the launcher's path, or "" if it is not installed, and the entries
+// that loading its module would add to the environment.
+func (l Launcher) Locate() (path string, environment []string) {
+	if l.Conda == "" {
+		path, _ = exec.LookPath(l.Program)
+		return path, l.Env
+	}
+	prefix := CondaPrefix(l.Conda)
+	if prefix == "" {
+		return "", nil
+	}
+	bin := filepath.Join(prefix, "bin")
+	environment = append(slices.Clone(l.Env), "PATH="+bin+string(filepath.ListSeparator)+os.Getenv("PATH"))
+	if l.Library != "" {
+		environment = append(environment, "MPCOTOOL_MPI_LIBRARY="+filepath.Join(prefix, "lib", l.Library))
+	}
+	return filepath.Join(bin, l.Program), environment
+}
+
+// Need is [Launcher.Locate] for a test, which is skipped without the launcher.
+func (l Launcher) Need(t testing.TB) (path string, environment []string) {
+	t.Helper()
+	if l.Conda == "" {
+		Need(t, l.Program)
+	} else {
+		NeedConda(t, l.Conda)
+	}
+	return l.Locate()
+}
+
 // Command returns the command that starts ranks copies of a program. Further
 // launcher flags may precede the program in args. The job ends with the test.
 func (l Launcher) Command(t testing.TB, ranks int, args ...string) *exec.Cmd {
 	t.Helper()
-	Need(t, l.Program)
-	cmd := exec.CommandContext(t.Context(), l.Program, slices.Concat(l.Flags, []string{"-n", strconv.Itoa(ranks)}, args)...)
+	path, environment := l.Need(t)
+	cmd := exec.CommandContext(t.Context(), path, slices.Concat(l.Flags, []string{"-n", strconv.Itoa(ranks)}, args)...)
 	// Launchers that start together race to create a shared session folder.
-	cmd.Env = slices.Concat(os.Environ(), l.Env, []string{"OMPI_MCA_orte_tmpdir_base=" + shortTempDir(t)})
+	session := shortTempDir(t)
+	cmd.Env = slices.Concat(os.Environ(), environment, []string{"OMPI_MCA_orte_tmpdir_base=" + session, "PRTE_MCA_prte_tmpdir_base=" + session})
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	cmd.WaitDelay = 10 * time.Second
 	return cmd

@@ -24,7 +24,12 @@ func defineSubmit(flags *flag.FlagSet) action {
 	o, job := defineSearch(flags), defineJob(flags)
 	onlyPrint := flags.Bool("print", false, "only print the script")
 	pbs := flags.Bool("pbs", false, "write for PBS (default: only where there is qsub and no sbatch)")
+	torque := flags.Bool("torque", false, "write for Torque's kind of PBS (default: if qsub says so)")
+	printMPI := flags.Bool("print-mpi", false, "only print the --mpi type of srun that suits the loaded MPI library")
 	return func(c *call, operands []string) int {
+		if *printMPI {
+			return c.print(batch.SlurmPlugin(c.ctx) + "\n")
+		}
 		p, faults := withOperands(o.Input, operands).Prepare()
 		if !c.show(faults) {
 			return engine.StatusBadInput
@@ -33,14 +38,22 @@ func defineSubmit(flags *flag.FlagSet) action {
 		if err != nil {
 			return c.fail(engine.StatusFailed, "%v", err)
 		}
-		job.Name, job.Folder, job.Cores, job.SetsSlots = "mpcotool", p.Dir, p.Cores, o.Slots > 0
+		job.Name, job.Folder, job.Cores, job.GPUs = "mpcotool", p.Dir, p.Cores, p.GPUs
+		job.SetsSlots, job.RetryFailed = o.Slots > 0, o.RetryFailed
 		if name := "mpcotool-" + filepath.Base(p.Dir); batch.IsWord(name) {
 			job.Name = name
 		}
 		job.Command = append(append([]string{self}, searchFlags(o)...), append([]string{"--", filepath.Base(p.Path)}, operands[1:]...)...)
 		submitter, ending, write := "sbatch", ".sbatch", job.Slurm
-		if *pbs || !onPath("sbatch") && onPath("qsub") {
-			submitter, ending, write = "qsub", ".pbs", job.PBS
+		if *pbs || *torque || !onPath("sbatch") && onPath("qsub") {
+			flavour := batch.AskQsub(c.ctx)
+			if flavour == batch.GridEngine && !*pbs && !*torque {
+				return c.fail(engine.StatusFailed, "this qsub is Grid Engine's, and submit writes only for Slurm and PBS; "+
+					"submit a script of your own that runs: mpirun mpcotool --nthreads 1 --max-time TIME %s", shell.POSIX(operands...))
+			}
+			submitter, ending, write, job.Torque = "qsub", ".pbs", job.PBS, *torque || flavour == batch.Torque
+		} else if job.MPI == "" && job.Setup == nil && job.Launcher == nil && onPath("srun") {
+			job.MPI = batch.SlurmPlugin(c.ctx) // otherwise the job asks, once it has loaded its modules
 		}
 		job.Script = p.Paths().Stem + ending
 		if *onlyPrint {
@@ -85,9 +98,11 @@ func defineJob(flags *flag.FlagSet) *batch.Job {
 	for _, name := range []string{"queue", "partition"} {
 		flags.Func(name, "the `NAME` of the queue", word(&job.Queue))
 	}
-	flags.Func("mpi", "srun's MPI `TYPE` (default: pmix if Slurm has it, else pmi2)", word(&job.MPI))
+	flags.Func("mpi", "srun's MPI `TYPE` (default: the one that suits the loaded MPI library)", word(&job.MPI))
 	flags.Func("launcher", "the `COMMAND` that starts the ranks, in place of srun or mpirun", func(text string) (err error) {
-		job.Launcher, err = shellwords.Parse(text)
+		if job.Launcher, err = shellwords.Parse(text); err == nil && len(job.Launcher) == 0 {
+			return errors.New("must name a program")
+		}
 		return err
 	})
 	flags.Func("extra", "a further `LINE`, as often as needed: a directive (--mem=4G) or a command (module load gcc)", func(line string) error {
@@ -114,8 +129,11 @@ func searchFlags(o *engine.Options) (words []string) {
 	if o.Resume {
 		words = append(words, "--resume")
 	}
-	if o.RetryFailed {
-		words = append(words, "--retry-failed")
+	if o.Algorithm != "" {
+		words = append(words, "--algorithm", o.Algorithm)
+	}
+	if o.Width != "" {
+		words = append(words, "--width", o.Width)
 	}
 	return words
 }
