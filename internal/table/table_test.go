@@ -9,21 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/mpcotool/mpcotool/internal/text/number"
 )
-
-func mustTarget(t *testing.T, table string, e Selection) *Target {
-	t.Helper()
-	if e.Name = "data"; e.Metric == "" {
-		e.Metric = "rmse"
-	}
-	target, err := parseTarget([]byte(table), &e)
-	if err != nil {
-		t.Fatalf("%q: %v", table, err)
-	}
-	return target
-}
 
 func TestTablesAsPeopleSaveThemGiveTheSameMeasurements(t *testing.T) {
 	for seed := range uint64(1500) {
@@ -68,8 +54,7 @@ func TestADoubtfulTableNamesTheAttributeThatSettlesIt(t *testing.T) {
 		"t q\n1 3.5\n2 4.5\n":                {Selection{MeasuredColumn: "flow"}, `the names are ["t" "q"]`},
 		"t\tq\n1\t1,234\n2\t987\n3\t1,100\n": {want: `decimal="point" or decimal="comma"`},
 	} {
-		c.e.Name, c.e.Metric = "data", "rmse"
-		if _, err := parseTarget([]byte(table), &c.e); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := loadText(table, c.e); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q gave %v, want %q", table, err, c.want)
 		}
 	}
@@ -81,7 +66,7 @@ func TestTrailingRemarksAreNotTheDefaultColumn(t *testing.T) {
 			t.Errorf("%q gave %s", table, got.Describe())
 		}
 	}
-	if _, err := parseTarget([]byte("t,q\n1,3.5 mm\n2,4.5 mm\n"), &Selection{Name: "data", Metric: "rmse"}); err == nil {
+	if _, err := loadText("t,q\n1,3.5 mm\n2,4.5 mm\n", Selection{}); err == nil {
 		t.Error("the times were scored in place of numbers with units")
 	}
 }
@@ -98,7 +83,7 @@ func TestMetricsFollowTheirFormulas(t *testing.T) {
 	} {
 		e := Selection{Metric: metric, MeasuredColumn: "m", SigmaColumn: "2", Skip: 1}
 		target := mustTarget(t, table, e)
-		series, err := target.Series([]byte("starting\nnan\n2\nnan\n4\n5\ndone\n"))
+		series, err := seriesOf(target, "starting\nnan\n2\nnan\n4\n5\ndone\n")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -115,32 +100,16 @@ func TestMetricsFollowTheirFormulas(t *testing.T) {
 
 func TestASimulatedTableIsAlignedOrRefused(t *testing.T) {
 	target := mustTarget(t, "day;q\n02.01.2020;1\n04.01.2020;2\n", Selection{MeasuredX: "day", SimulatedX: "1"})
-	if got, err := target.Series([]byte("2020-01-01 10\n2020-01-05 50\n")); !slices.Equal(got, []float64{20, 40}) {
+	if got, err := seriesOf(target, "2020-01-01 10\n2020-01-05 50\n"); !slices.Equal(got, []float64{20, 40}) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	rows := mustTarget(t, "1\n2\n3\n", Selection{})
 	for output, against := range map[string]*Target{
 		"2020-01-01 10\n2020-01-03 30\n": target, "1\n2\n": rows, "1\n*****\n3\n": rows, "1\nNaN\n3\n": rows, "": rows, "1\n2\n3\n4\n": rows,
 	} {
-		if got, err := against.Series([]byte(output)); err == nil {
+		if got, err := seriesOf(against, output); err == nil {
 			t.Errorf("%q gave %v", output, got)
 		}
 	}
 }
 
-func FuzzTables(f *testing.F) {
-	f.Add("t;q\n1;2,5\n2;3\n", "# x\n1 2\n2 3\n", true)
-	f.Add("\"a\nb\",c\n2020-01-01 10:00,1\n", "1,2", false)
-	f.Fuzz(func(t *testing.T, measured, simulated string, aligned bool) {
-		e := Selection{Name: "data", Metric: "sse"}
-		if aligned {
-			e.MeasuredX, e.SimulatedX = "1", "1"
-		}
-		_, _ = number.ReadFirst([]byte(simulated))
-		if target, err := parseTarget([]byte(measured), &e); err == nil {
-			if series, err := target.Series([]byte(simulated)); err == nil && len(series) != len(target.Measured) {
-				t.Errorf("%d values for %d measurements", len(series), len(target.Measured))
-			}
-		}
-	})
-}

@@ -1,0 +1,39 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// What a column's name suggests. Names alone only warn or stop, and never choose.
+const (
+	siteWords = "site station stn sta gauge gage well bore borehole piezometer location loc id reach rch subbasin subcatchment basin catchment " +
+		"hru node link sensor probe logger staid stationid siteid obsname observable observableid condition estacion estación messstelle"
+	replicateWords = "rep reps repl replicate replicates replica replication repeat repetition trial run sample specimen dup duplicate " +
+		"flask tube vial batch shot scan sweep cycle take aliquot"
+	remarkWords    = "note notes remark remarks comment comments operator observer analyst phase branch direction"
+	qualityWords   = "flag flags qc qa quality qualifier code cd status grade"
+	deviationWords = "sd std stdev stddev stderr sigma σ se sem err error errors unc uncertainty deviation dev variance ci"
+	periodWords    = "mean avg average total sum daily monthly yearly annual rain rainfall precip precipitation prcp"
+)
+
+// wordsOf parts a name such as "site_no" or "FlowSD (m3/s)" into words in lower case.
+func wordsOf(name string) []string {
+	var spaced []rune
+	afterLower := false
+	for _, r := range name {
+		if afterLower && unicode.IsUpper(r) {
+			spaced = append(spaced, ' ')
+		}
+		spaced, afterLower = append(spaced, unicode.ToLower(r)), unicode.IsLower(r)
+	}
+	return strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+func isAmong(word, list string) bool { return strings.Contains(" "+list+" ", " "+word+" ") }
+
+// suggests reports whether a name has a word of a list.
+func suggests(name, list string) bool {
+	return slices.ContainsFunc(wordsOf(name), func(word string) bool { return isAmong(word, list) })
+}
