@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -92,13 +93,22 @@ func TestEveryTemplateDependsOnJustTheParametersThatItNames(t *testing.T) {
 type textFile struct {
 	text   []byte
 	shared map[any]any
+	dir    string
 }
 
 var errNoOutput = errors.New("there is no output")
 
-func (f *textFile) Path() (string, error) { return "", errNoOutput }
-func (f *textFile) Shared() map[any]any   { return f.shared }
-func (f *textFile) Explain() bool         { return true }
+func (f *textFile) Path() (string, error) {
+	file, err := os.CreateTemp(f.dir, "")
+	if f.text == nil || err != nil {
+		return "", errNoOutput
+	}
+	_, err = file.Write(f.text)
+	return file.Name(), errors.Join(err, file.Close())
+}
+
+func (f *textFile) Shared() map[any]any { return f.shared }
+func (f *textFile) Explain() bool       { return true }
 
 func (f *textFile) Evaluate(study.Command, []string) ([]byte, error) { return f.Bytes(len(f.text)) }
 
@@ -111,9 +121,9 @@ func (f *textFile) Bytes(limit int) ([]byte, error) {
 
 func TestEveryReaderGivesAWholeReadingOrAnError(t *testing.T) {
 	for _, kind := range kinds {
-		o := asOnARank(t, kind.name, kind.input).Outputs[0]
+		o, dir := asOnARank(t, kind.name, kind.input).Outputs[0], t.TempDir()
 		read := func(text []byte) (study.Reading, error) {
-			file := &textFile{slices.Clone(text), map[any]any{}}
+			file := &textFile{slices.Clone(text), map[any]any{}, dir}
 			first, err := o.Reader.Read(file)
 			if again, _ := o.Reader.Read(file); err == nil && fmt.Sprint(again) != fmt.Sprint(first) || !bytes.Equal(file.text, text) {
 				t.Errorf("%s: %q was changed, or read differently the second time", kind.name, text)

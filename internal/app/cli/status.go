@@ -82,7 +82,16 @@ func (c *call) showRefinement(dir string) int {
 // readSearch gives the state of the search that the operands name, or else says
 // why not and gives the exit status.
 func (c *call) readSearch(operands []string) (*input.Problem, *result.Summary, int) {
-	p, faults := inputOf(operands).Load()
+	in := inputOf(operands)
+	p, faults := in.Load()
+	if p != nil { // the search may have run under --algorithm, on which a PEST project's objective depends
+		if s, err := result.ReadSummary(p.Paths()); err == nil && s.Algorithm != p.Algorithm {
+			in.Algorithm = s.Algorithm
+			if asRun, others := in.Load(); !others.Fatal() {
+				p, faults = asRun, others
+			}
+		}
+	}
 	if faults.Fatal() {
 		c.show(faults)
 		return nil, nil, engine.StatusBadInput
