@@ -35,6 +35,9 @@ func (p *searchPage) headline() {
 	if s.Width > 1 && s.Rounds > 0 {
 		p.Figures = append(p.Figures, fact{fmt.Sprint("Rounds of width ", s.Width), fmt.Sprint(s.Rounds)})
 	}
+	if s.Quantiles != nil {
+		p.Figures = append(p.Figures, fact{"Effective draws", s.EffectiveDraws.Text("%.0f")})
+	}
 	if s.Starts > 1 {
 		p.Figures = append(p.Figures, fact{"Starts that agreed", fmt.Sprintf("%d of %d", s.StartsAgreed, s.Starts)})
 	}
@@ -74,9 +77,14 @@ func (p *searchPage) answer() {
 		t.Rows = append(t.Rows, []string{parameter.Name, parameter.Value.Text("%.8g")})
 	}
 	p.Answer = t.limit(p.summaryName())
-	if len(s.StandardErrors) > 0 {
+	// A sample says more than the linear approximation that it may have started from.
+	if len(s.StandardErrors) > 0 && s.Quantiles == nil {
 		t.addColumn("Standard error", cellsOf(s.StandardErrors, func(e result.Number) string { return e.Text("± %.3g") }))
 		t.addColumn("95% interval", cellsOf(s.Intervals, func(ends [2]result.Number) string { return result.Span(ends[0], ends[1], "%.5g") }))
+	}
+	if s.Quantiles != nil {
+		t.addColumn("Median", cellsOf(s.Quantiles, func(q [3]result.Number) string { return q[1].Text("%.5g") }))
+		t.addColumn("5 to 95%", cellsOf(s.Quantiles, func(q [3]result.Number) string { return result.Span(q[0], q[2], "%.5g") }))
 	}
 	switch s.ErrorModel {
 	case "":
@@ -131,8 +139,8 @@ func (p *searchPage) judge() {
 	if float64(s.Failures) > manyFailures*float64(s.Evaluations) {
 		p.warn("Many runs failed: %d of %d points. The best fit may lie where the simulator does not work.", s.Failures, s.Evaluations)
 	}
-	if !s.HasBest() || s.Sensitivity != nil {
-		return
+	if !s.HasBest() || s.Sensitivity != nil || s.Quantiles != nil || s.Front != nil {
+		return // the best point is not what these are after
 	}
 	p.judgeBounds()
 	earlier := math.NaN()

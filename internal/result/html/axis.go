@@ -16,7 +16,7 @@ type axis struct {
 	log, date bool
 	names     []string // of its categories, if it has those
 	title     string
-	unlabeled bool // its ticks are labelled on a neighbour, or mean nothing
+	unlabeled bool // its ticks are labelled on a neighbour
 }
 
 const (

@@ -2,6 +2,7 @@ package html
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"html/template"
 	"image/color"
@@ -207,11 +208,24 @@ const (
 	tickHeight = 22
 )
 
-func (a axis) configure(side *plot.Axis, mostTicks float64) {
-	const fewestTicks, longestTitle = 4, 28
-	var ticks plot.ConstantTicks
-	if !a.unlabeled {
-		ticks = a.ticks(max(int(mostTicks), fewestTicks))
+// uncrowded takes the labels off the ticks of a horizontal axis that would touch the one before.
+func uncrowded(ticks []plot.Tick, width float64) []plot.Tick {
+	const letterWidth = 6.5 // with some space, in the widest of the usual fonts
+	end := math.Inf(-1)
+	for i, tick := range ticks {
+		if middle, reach := tick.Value*width, letterWidth*float64(len(tick.Label))/2; middle-reach < end {
+			ticks[i].Label = ""
+		} else {
+			end = middle + reach
+		}
+	}
+	return ticks
+}
+
+func (a axis) configure(side *plot.Axis, ticks plot.ConstantTicks) {
+	const longestTitle = 28
+	for i := 0; a.unlabeled && i < len(ticks); i++ {
+		ticks[i].Label = ""
 	}
 	side.Min, side.Max, side.Padding, side.Tick.Marker, side.Tick.Length = 0, 1, 0, ticks, 3
 	side.Color, side.Tick.Color, side.Tick.Label.Color, side.Tick.Label.Font = rule.at(1), rule.at(1), ink.at(1), typeface
@@ -220,11 +234,15 @@ func (a axis) configure(side *plot.Axis, mostTicks float64) {
 
 // svg draws the chart. The library escapes its labels.
 func (c *chart) svg() template.HTML {
-	const edge, mostUpright = 4, 8
+	const edge, mostUpright, fewestTicks = 4, 8, 4
 	p := plot.New()
 	p.BackgroundColor = nil
-	c.x.configure(&p.X, c.width/tickWidth)
-	c.y.configure(&p.Y, c.height/tickHeight)
+	across := c.x.ticks(max(int(c.width/tickWidth), fewestTicks))
+	if c.x.names == nil {
+		across = uncrowded(across, c.width-cmp.Or(c.left, seriesLeft))
+	}
+	c.x.configure(&p.X, across)
+	c.y.configure(&p.Y, c.y.ticks(max(int(c.height/tickHeight), fewestTicks)))
 	if len(c.x.names) > mostUpright && c.y.names != nil {
 		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
 	}

@@ -10,13 +10,13 @@ import (
 
 // front shows the trade-off between each pair of objectives, and its ends.
 func (p *searchPage) front(front *method.Front) {
-	if front == nil || len(front.Names) < 2 || len(front.Points) == 0 || !p.matches {
+	if front == nil || len(front.Names) < 2 || len(front.Points) == 0 {
 		return
 	}
 	names := front.Names[:min(len(front.Names), mostPaired)]
 	rows := evenly(len(front.Points), min(mostDotsInAPlot, 2*mostPairedDots/(len(names)*len(names))))
 	part := section{Title: "Trade-off between the objectives", Table: &table{Head: append([]string{"Point"}, names...)},
-		Lead: fmt.Sprintf("The front has %s that no other beats in all objectives; lower is better. The large dot has the lowest ordinary objective.",
+		Lead: fmt.Sprintf("The front has %s that no other beats in all objectives; lower is better. The large dot is the best point: it has the lowest ordinary objective.",
 			phrase.Count(len(front.Points), "point")) + leftOut(len(front.Names)-len(names), "objectives")}
 	addRow := func(title string, point int) {
 		row := []string{title}
@@ -25,16 +25,16 @@ func (p *searchPage) front(front *method.Front) {
 		}
 		part.Table.Rows = append(part.Table.Rows, row)
 	}
-	addRow("Best in all", front.Best)
+	addRow("The large dot", front.Best)
 	var shown []*column // the objectives, and then some variables
 	var axes []axis
 	for i, name := range names {
 		all := columnOf(name, front.Objectives, i)
 		shown, axes = append(shown, all.at(rows)), append(axes, spanning(true, all.values).titled(name))
-		addRow("Best in "+name, max(slices.Index(all.values, slices.Min(all.values)), 0))
+		addRow("Lowest "+name, max(slices.Index(all.values, slices.Min(all.values)), 0))
 	}
-	for i, v := range p.input.Variables[:min(len(p.input.Variables), mostShownValues)] {
-		shown = append(shown, columnOf(v.Name, front.Points, i).at(rows))
+	for _, values := range p.searchedColumns(front.Points, mostShownValues) {
+		shown = append(shown, values.at(rows))
 	}
 	fill := func(c *chart, x, y int) {
 		best := front.Objectives[front.Best]

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/mpcotool/mpcotool/internal/method"
+	"github.com/mpcotool/mpcotool/internal/metric"
 	"github.com/mpcotool/mpcotool/internal/result"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/testbed"
@@ -217,5 +218,48 @@ func TestARefinementShowsRAgainstEachParameter(t *testing.T) {
 	members := membersOf(log, "x", 1)
 	if got := fmt.Sprint(members.values[0].values, members.objectives.values, members.number.values); got != "[1 2 4] [3 2 1] [0 0 1]" {
 		t.Errorf("the members' values, R and generations are %s", got)
+	}
+}
+
+func (f fixture) setOutcome(outcome *method.Outcome) {
+	f.summary.Distribution = result.DistributionOf(f.input.Study, outcome)
+	if err := result.WriteDistribution(f.input.Paths, f.input.Study, outcome); err != nil {
+		f.Fatal(err)
+	}
+}
+
+func TestASampleShowsItsMostCorrelatedPairsAndItsBand(t *testing.T) {
+	f, fit, random := searchOf(t, 12), &result.Fit{}, rand.New(rand.NewPCG(1, 1))
+	addSeries(fit, "river", 0, 400, false)
+	f.setFit(fit)
+	pair := fit.Experiments[0]
+	f.input.Outputs = []study.Output{{Label: "river", Observed: &metric.Observations{X: pair.X, Measured: pair.Measured}}}
+	draws := make([][]float64, 5000)
+	for k := range draws {
+		for range 11 {
+			draws[k] = append(draws[k], random.Float64())
+		}
+		draws[k] = append(draws[k], 1-draws[k][10])
+	}
+	sample := method.NewSample(draws)
+	sample.EffectiveDraws = 1234
+	sample.Bands = []method.Band{{Low: pair.Simulated, Median: pair.Simulated, High: pair.Simulated, PredictiveLow: pair.Measured, PredictiveHigh: pair.Measured, Inside: 0.87}}
+	f.setOutcome(&method.Outcome{Sample: sample})
+	f.want("<dd>1234</dd>", "Median", "Of 12 parameters, the 8 most correlated", "&gt;10</text>", "&gt;11</text>", "87% of the measurements inside the band")
+	testbed.WriteFile(t, f.input.Paths.SampleCSV(), "cut short")
+	f.want("The sample is not plotted", "!Pairs of")
+}
+
+func TestAFrontShowsEachPairOfObjectives(t *testing.T) {
+	for names, charts := range map[string]int{"flow " + markup: 1, "flow head salt": 3} {
+		f, front := searchOf(t, 1), &method.Front{Names: strings.Fields(names), Best: 1}
+		for _, x := range []float64{0, 0.5, 1} {
+			front.Points, front.Objectives = append(front.Points, []float64{x}), append(front.Objectives, []float64{x, 7 - x, x * x}[:len(front.Names)])
+		}
+		f.setOutcome(&method.Outcome{Front: front})
+		f.want("The front has 3 points", "<td>The large dot</td><td>0.5</td><td>6.5</td>", "<td>Lowest flow</td><td>0</td><td>7</td>")
+		if count := strings.Count(f.report(), "<svg"); count != charts {
+			t.Errorf("%s have %d charts", names, count)
+		}
 	}
 }

@@ -21,13 +21,13 @@ const (
 // triangleOf sets a cell for each pair of axes under the diagonal. fill gets the
 // indexes of a cell's x and y. With diagonal, it also gets the cells where they are equal.
 func (p *page) triangleOf(part section, axes []axis, diagonal bool, fill func(c *chart, x, y int)) {
-	const widestCell, gap = 0.22 * wide, 4
+	const widestCell, widestTriangle, gap = 0.36, 0.91, 4 // the first two as the page's style has them
 	skipped := 1
 	if diagonal {
 		skipped = 0
 	}
 	part.Arranged, part.Columns = triangle, len(axes)-skipped
-	side := math.Round(min(widestCell, 0.91*wide/float64(part.Columns))) // as the page's style has it
+	side := math.Round(wide * min(widestCell, widestTriangle/float64(part.Columns)))
 	for y := skipped; y < len(axes); y++ {
 		for x := 0; x <= y-skipped; x++ {
 			// Only the outer cells have labels, which hang into the margin.
@@ -92,11 +92,7 @@ func (p *searchPage) pairs(sample *method.Sample) {
 	switch all := p.points; {
 	case !p.matches:
 	case sample != nil && len(sample.Draws) > 1:
-		var columns []*column
-		for i, v := range p.input.Variables[:min(len(p.input.Variables), mostVariables)] {
-			columns = append(columns, columnOf(v.Name, sample.Draws, i))
-		}
-		p.scatter(columns, fmt.Sprintf("The distribution of each parameter, and of each pair, over %d equally likely draws.", len(sample.Draws)))
+		p.scatter(p.searchedColumns(sample.Draws, mostVariables), fmt.Sprintf("The distribution of each parameter, and of each pair, over %d equally likely draws.", len(sample.Draws)))
 	case len(p.summary.Correlations) > 1:
 		p.ellipses()
 	case len(all.values) > 1 && all.isBroad() && p.summary.Sensitivity == nil:
@@ -132,16 +128,16 @@ func (p *searchPage) scatter(columns []*column, lead string) {
 	}
 	p.triangleOf(part, axes, true, func(c *chart, x, y int) {
 		if x == y {
-			c.histogram(columns[chosen[x]].values)
+			c.histogram(columns[chosen[x]])
 		} else {
 			c.dots(accent, 0.4, dotSize(4*len(rows))*0.8, drawn[x], drawn[y])
 		}
 	})
 }
 
-func (c *chart) histogram(values []float64) {
+func (c *chart) histogram(values *column) {
 	counts := make([]float64, histogramBins)
-	for _, x := range values {
+	for _, x := range values.values {
 		if isFinite(x) {
 			counts[min(int(c.x.place(x)*histogramBins), histogramBins-1)]++
 		}
@@ -150,7 +146,9 @@ func (c *chart) histogram(values []float64) {
 	for bin, count := range counts {
 		edges, tops = append(edges, c.x.valueAt(float64(bin)/histogramBins), c.x.valueAt(float64(bin+1)/histogramBins)), append(tops, count, count)
 	}
-	c.y = axis{high: 1.05 * max(slices.Max(counts), 1), unlabeled: true}
+	// The name stands over the bars.
+	c.y = axis{high: 1.25 * max(slices.Max(counts), 1), names: []string{}}
+	c.labels = []label{{shortened(values.name, 14), c.x.valueAt(0.5), 0.92 * c.y.high}}
 	c.band(accent, 0.5, unnamed(edges...), unnamed(make([]float64, len(edges))...), unnamed(tops...))
 }
 

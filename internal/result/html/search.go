@@ -75,7 +75,25 @@ func (p *searchPage) readPoints() {
 
 // readDistributions gives nil for what the search has not made.
 func (p *searchPage) readDistributions() (sample *method.Sample, front *method.Front) {
-	return nil, nil
+	if !p.matches {
+		return nil, nil
+	}
+	sample, err := p.summary.ReadSample(p.input.Paths)
+	if err != nil {
+		p.warn("The sample is not plotted: %v.", err)
+	}
+	if front, err = p.summary.ReadFront(p.input.Paths, len(p.summary.Parameters)); err != nil {
+		p.warn("The front is not plotted: %v.", err)
+	}
+	return sample, front
+}
+
+// searchedColumns takes the first searched parameters from rows that have all.
+func (p *searchPage) searchedColumns(rows [][]float64, most int) (columns []*column) {
+	for _, i := range p.input.Searched()[:min(len(p.input.Variables), most)] {
+		columns = append(columns, columnOf(p.input.Parameters[i].Name, rows, i))
+	}
+	return columns
 }
 
 func (p *searchPage) ranks() {

@@ -89,12 +89,12 @@ func seriesOf(pair *result.Pair, band *method.Band, mostRows int) *series {
 	return s
 }
 
-// continues reports whether a validation is another period of the same record.
+// continues reports whether a validation is another period of the same quantity.
 func (s *series) continues(other *series) bool {
 	low, high := extent(s.x.values)
 	otherLow, otherHigh := extent(other.x.values)
 	a, b := s.pair, other.pair
-	return a.Validation != b.Validation && a.Name == b.Name && a.Label == b.Label && a.XLabel == b.XLabel && (low >= otherHigh || high <= otherLow)
+	return a.Validation != b.Validation && a.Label == b.Label && (a.Label != "" || a.Name == b.Name) && a.XLabel == b.XLabel && (low >= otherHigh || high <= otherLow)
 }
 
 // A record is an experiment, with the periods of validation that continue it.
