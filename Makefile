@@ -80,6 +80,10 @@ install: all
 	install -d "$(TO)/bin" "$(TO)/share/doc/mpcotool/slurm" "$(TO)/share/modulefiles/mpcotool"
 	install -m 755 bin/mpcotool bin/diffev "$(TO)/bin"
 	for name in mpcotoolbin calibratorbin calibrator; do ln -sf mpcotool "$(TO)/bin/$$name"; done
+# Only on request, since they would hide PEST++ itself. A program of that name is never replaced.
+ifeq ($(PESTPP_LINKS),yes)
+	for name in pestpp-glm pestpp-ies; do [ "$$(readlink "$(TO)/bin/$$name")" = mpcotool ] || ln -s mpcotool "$(TO)/bin/$$name" || exit; done
+endif
 ifdef LINUX
 	install -d "$(TO)/lib/pkgconfig" "$(TO)/include"
 	install -m 755 build/libmpcotool.so "$(TO)/lib"
@@ -93,7 +97,7 @@ endif
 
 packages: $(NFPM)
 	rm -rf build/stage
-	$(MAKE) install DESTDIR=build/stage PREFIX=/usr
+	$(MAKE) install DESTDIR=build/stage PREFIX=/usr PESTPP_LINKS=no
 	scripts/packages.sh $(VERSION) $(NFPM)
 
 cross:

@@ -96,6 +96,9 @@ func TestTheDebianPackageWorks(t *testing.T) {
 		}
 	}
 	useInstalled(f, f.path("root/usr"))
+	if f.has("root/usr/bin/pestpp-glm") {
+		t.Error("the package would hide PEST++")
+	}
 }
 
 func TestACloneInstallsAndRunsTheDemo(t *testing.T) {
@@ -106,10 +109,13 @@ func TestACloneInstallsAndRunsTheDemo(t *testing.T) {
 	}
 	f := folder{t, t.TempDir()}
 	f.launch(f.command("git", "clone", "--quiet", "file://"+testbed.Root(), "clone")).want(0)
-	f.launch(f.command("make", "-C", "clone", "demo", "install", "PREFIX="+f.path("a prefix"))).want(0, "cmax = 238.", "build/demo/result.html")
+	f.launch(f.command("make", "-C", "clone", "demo", "install", "PESTPP_LINKS=yes", "PREFIX="+f.path("a prefix"))).want(0, "cmax = 238.", "build/demo/result.html")
 	f.remove("clone")
 	f.launch(f.command("mv", "a prefix", "moved")).want(0)
 	useInstalled(f, f.path("moved"))
+	if !f.has("moved/bin/pestpp-glm") || !f.has("moved/bin/pestpp-ies") {
+		t.Error("the links that were asked for are missing")
+	}
 }
 
 func TestASeparateModuleImportsTheAPI(t *testing.T) {

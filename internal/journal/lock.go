@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -24,10 +25,12 @@ type Lock struct {
 	release chan struct{}
 	beating sync.WaitGroup
 
-	lock     sync.Mutex
-	signed   []byte // what the file should hold
-	signedAt time.Time
-	lost     error
+	// signedAt is apart from the rest, so that Check need not wait for a slow file server.
+	signedAt atomic.Pointer[time.Time]
+
+	lock   sync.Mutex
+	signed []byte // what the file should hold
+	lost   error
 }
 
 const (
@@ -99,14 +102,22 @@ func (l *Lock) claim(made bool) bool {
 	return !fileChanges(path, l.signed, settling)
 }
 
+// lastSilent is the latest signature that was watched in vain. A search holds several
+// locks, and one watch does for all that it signed at about that time.
+var lastSilent atomic.Pointer[lockSignature]
+
 // signsAgain watches for a sign of life, unless the signer is known to be dead.
 func signsAgain(path string, found lockSignature) bool {
-	const step = beat / 10
-	for waited := time.Duration(0); waited < beatsWatched*beat && !found.diedHere(); waited += step {
+	const step, watch = beat / 10, beatsWatched * beat
+	if last := lastSilent.Load(); last != nil && found.pid != 0 && found.sameSigner(last.text) && found.time.Sub(last.time) < 2*beat {
+		return false
+	}
+	for waited := time.Duration(0); waited < watch && !found.diedHere(); waited += step {
 		if fileChanges(path, found.text, step) {
 			return true
 		}
 	}
+	lastSilent.Store(&found)
 	return false
 }
 
@@ -120,7 +131,8 @@ func fileChanges(path string, text []byte, wait time.Duration) bool {
 // sign opens the file anew, since it is at a close that NFS hands a write on. On a full
 // disk the journal is the one to say so.
 func (l *Lock) sign() {
-	l.signed, l.signedAt = newSignature(), time.Now()
+	l.signed = newSignature()
+	l.signedAt.Store(new(time.Now()))
 	file, err := os.OpenFile(l.file.Name(), os.O_WRONLY|os.O_CREATE, 0o666)
 	if err == nil {
 		_, err = file.Write(l.signed)
@@ -137,16 +149,16 @@ func (l *Lock) keepSigning() {
 		case <-l.release:
 			return
 		case <-time.After(beat):
-			_ = l.renew(0) // Check reports it
+			_ = l.renew() // Check reports it
 		}
 	}
 }
 
-// renew signs again if the signature is older than age, and still ours.
-func (l *Lock) renew(age time.Duration) error {
+// renew signs again if the signature is still ours.
+func (l *Lock) renew() error {
 	l.lock.Lock()
 	defer l.lock.Unlock()
-	if l.lost == nil && time.Since(l.signedAt) >= age && l.verify() {
+	if l.lost == nil && l.verify() {
 		l.sign()
 	}
 	return l.lost
@@ -155,9 +167,10 @@ func (l *Lock) renew(age time.Duration) error {
 // verify also takes a missing file for a loss if there was time for another search
 // to come and go. Otherwise somebody has tidied up, and the next signature mends that.
 func (l *Lock) verify() bool {
-	found, silent := readSignature(l.file.Name()), time.Since(l.signedAt) > beatsWatched*beat
+	found, silent := readSignature(l.file.Name()), time.Since(*l.signedAt.Load()) > beatsWatched*beat
 	if found.pid != 0 && !found.sameSigner(l.signed) || found.missing && silent {
 		l.lost = fmt.Errorf("%s took this search over while it was suspended or cut off from its files", found.holder())
+		l.signedAt.Store(&time.Time{})
 	}
 	return l.lost == nil
 }
@@ -165,7 +178,12 @@ func (l *Lock) verify() bool {
 // Check gives an error once another search has taken the lock, as it may where the
 // system's lock does not reach it and this process was suspended. Nothing may be written
 // after that. It costs nothing while the beats are on time.
-func (l *Lock) Check() error { return l.renew(2 * beat) }
+func (l *Lock) Check() error {
+	if time.Since(*l.signedAt.Load()) < 2*beat {
+		return nil
+	}
+	return l.renew()
+}
 
 // Release removes the lock file, unless it is another's by now.
 func (l *Lock) Release() {

@@ -76,7 +76,7 @@ func TestASearchThatWakesToAnothersLockLeavesItAlone(t *testing.T) {
 	}
 	lock.lock.Lock() // no beat comes between
 	testbed.WriteFile(t, path, fromAnotherNode)
-	lock.signedAt = time.Now().Add(-time.Minute)
+	lock.signedAt.Store(new(time.Now().Add(-time.Minute)))
 	lock.lock.Unlock()
 	if err := lock.Check(); err == nil || !strings.Contains(err.Error(), "process 1 on c017") {
 		t.Errorf("got %v", err)

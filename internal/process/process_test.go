@@ -18,7 +18,9 @@ func TestALaneSaysHowEachProgramEnded(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer s.Close()
-	lane, err := s.NewLane()
+	var echoed strings.Builder
+	s.Echo(&echoed)
+	lane, err := s.NewLane("HOME=/lane")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,14 +29,18 @@ func TestALaneSaysHowEachProgramEnded(t *testing.T) {
 		timeout                time.Duration
 	}{
 		{script: `echo "$GREETING"; sleep 600 &`, output: "hello\n"},
+		{script: `env | grep -c ^HOME=; printf %s "$HOME"`, output: "1\n/lane"},
 		{script: "echo no >&2; exit 3", ending: "exited with status 3", output: "no\n"},
 		{script: "kill -SEGV $$", ending: "exited with status 139 (SIGSEGV"},
 		{script: "sleep 600", ending: "timed out after 50ms", timeout: 50 * time.Millisecond},
 	} {
-		err := lane.Run(t.Context(), Command{Path: "/bin/sh", Args: []string{"-c", c.script}}, c.timeout)
+		err := lane.Run(t.Context(), Shell(c.script), c.timeout)
 		if (err == nil) != (c.ending == "") || err != nil && !strings.HasPrefix(err.Error(), c.ending) || string(lane.Output()) != c.output {
 			t.Errorf("%s: got %v and %q", c.script, err, lane.Output())
 		}
+	}
+	if echoed.String() != "hello\n1\n/lane\nno\n" {
+		t.Errorf("the echo is %q", &echoed)
 	}
 	if _, unstarted := errors.AsType[*StartError](lane.Run(t.Context(), Command{Path: "/no/such/program"}, 0)); !unstarted {
 		t.Error("a missing program was started")
@@ -66,5 +72,31 @@ func TestOnlyTheLaunchersIdentityIsTakenFromTheEnvironment(t *testing.T) {
 	all := append([]string{"OMPI_COMM_WORLD_RANK=1", "PMI_FD=5", "PMIX_RANK=1", "SLURM_PROCID=1", "OMPI_MCA_ess=pmi"}, kept...)
 	if got := withoutIdentity(all); !slices.Equal(got, kept) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestPipesTellWhatIsUnreadAndNeverWaitOnAWrite(t *testing.T) {
+	s, err := NewSupervisor("")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	lane, err := s.NewLane()
+	if err != nil {
+		t.Fatal(err)
+	}
+	pipes, err := lane.StartPiped(Shell("exec sleep 600"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer pipes.Close()
+	pipes.Send([]byte("a request\n"))
+	pipes.Send(make([]byte, 4<<20))
+	if _, err := pipes.Receive(make([]byte, 1), time.Millisecond); !errors.Is(err, os.ErrDeadlineExceeded) || pipes.OutputUnread() {
+		t.Errorf("a silent program gave %v", err)
+	}
+	lane.Kill()
+	if lane.Wait() == nil || !pipes.InputUnread() {
+		t.Error("the request counts as read")
 	}
 }

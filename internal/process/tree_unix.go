@@ -2,7 +2,10 @@
 
 package process
 
-import "syscall"
+import (
+	"math"
+	"syscall"
+)
 
 // A listing is what the system tells of one process.
 type listing struct {
@@ -30,7 +33,7 @@ func killTree(leader int, marker string) {
 }
 
 // noLeader has treeOf go by the marker alone.
-const noLeader = -1
+const noLeader = math.MinInt
 
 // treeOf finds the session or group that leader started, the processes that carry
 // the marker, and the descendants of both.

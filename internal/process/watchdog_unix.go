@@ -14,7 +14,7 @@ import (
 // watchdogScript sleeps until its input ends, which the kernel sees to however
 // we die. It then kills the process groups in the table on descriptor 3, and the
 // strays that carry the marker made from $1, and removes the folder $2. A search that
-// is stuck gets five seconds. It is a shell and not this binary again, because this
+// is stuck gets ten seconds. It is a shell and not this binary again, because this
 // binary may be somebody else's program.
 const watchdogScript = `trap '' HUP INT TERM USR1 USR2 PIPE
 PATH=/usr/bin:/bin:$PATH marker=` + markerPrefix + `$1= scratch=$2
@@ -26,7 +26,7 @@ read -r _
 while read -r group; do
   [ "$group" -gt 1 ] && kill -s KILL -- "-$group"
 done <&3
-{ sleep 5; finish; } &
+{ sleep 10; finish; } &
 for _ in 1 2 3 4 5 6 7 8; do
   [ -n "$(kill_strays)" ] || break
 done
