@@ -1,10 +1,11 @@
 <?xml version="1.0"?>
 <!--
-  Fits the five parameters of a rainfall-runoff model to daily discharge.
+  What are the best values? Fits the five parameters of a rainfall-runoff model to daily discharge.
   Build the model first: cc -O2 -o hymod hymod.c -lm
   record.csv is synthetic; make-record.sh says from which values.
+  posterior.xml, sensitivity.xml and tradeoff.xml ask the other three questions.
 -->
-<optimize simulator="hymod" arguments="{input1} record.csv {output}" metric="rmse" algorithm="auto">
+<optimize simulator="hymod" arguments="{input1} record.csv {output}" metric="rmse" algorithm="auto" width="slots">
   <!-- The first year has no measurements, so that the stores can fill. -->
   <experiment name="record.csv" template1="hymod.template"/>
   <variable name="cmax" minimum="1" maximum="500"/>

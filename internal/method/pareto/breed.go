@@ -75,6 +75,7 @@ const (
 
 // breed gives the next generation, or fewer if no more new points can be found.
 func (s *search) breed(size int) (children []*point) {
+	s.generations++
 	if model := s.fitSurrogate(); model != nil {
 		for _, p := range s.screened(model, min(size-size/unscreenedShare, mostChildren/2)) {
 			if s.admit(p) {
@@ -139,7 +140,7 @@ func (s *search) child(parents []*point) *point {
 	const (
 		// A mutation's size is spread evenly over these powers of two of the range.
 		largestMutation, mutationOctaves = -1.5, 7
-		ways                             = 4
+		ways                             = 5
 	)
 	parent := parents[s.rng.IntN(len(parents))]
 	u, a, b := slices.Clone(parent.u), s.mate(parents, parent).u, s.mate(parents, parent).u
@@ -164,6 +165,8 @@ func (s *search) child(parents []*point) *point {
 				u[i] = a[i]
 			}
 		}
+	case 3: // with one value drawn anew, which reaches a part of the front that was lost
+		u[s.rng.IntN(len(u))] = s.rng.Float64()
 	default:
 		mutate(s.rng.IntN(len(u)))
 	}

@@ -27,16 +27,21 @@ func entered(front []*point, p *point) []*point {
 	return append(slices.DeleteFunc(front, func(member *point) bool { return covers(p, member) }), p)
 }
 
+// sumShare is the weight of all objectives in a lead. Without it, a point that ties in
+// one objective would lose nothing by being far worse in the others.
+const sumShare = 0.02
+
 // lead is how much better p is than other in the objective where that is most, in
-// units of the front's size. It is negative if other beats p in all.
+// units of the front's size. It is negative if other beats p.
 func (s *search) lead(p, other *point) float64 {
-	lead := math.Inf(-1)
+	most, sum := math.Inf(-1), 0.0
 	for j, unit := range s.units {
-		if ahead := (other.objectives[j] - p.objectives[j]) / unit; ahead > lead {
-			lead = ahead
+		ahead := (other.objectives[j] - p.objectives[j]) / unit
+		if sum += ahead; ahead > most {
+			most = ahead
 		}
 	}
-	return lead
+	return most + sumShare*sum
 }
 
 // leads gives each candidate's least lead over some points: how far it would move their front.

@@ -77,6 +77,8 @@ type search struct {
 	*method.Run
 	rng        *rand.Rand
 	population int
+	// generations counts those that were bred.
+	generations int
 
 	front, parents []*point
 	// recent has the last points that were run, failed ones too.

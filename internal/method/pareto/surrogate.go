@@ -8,8 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A surrogate predicts the objectives by cubic radial basis functions with a linear trend.
+// A surrogate predicts the objectives by cubic radial basis functions, a cubic spline
+// of each variable alone, and a linear trend.
 type surrogate struct {
+	// joint is the weight of the radial functions against the splines.
+	joint           float64
 	centres, failed [][]float64
 	// weights has a row for each objective: one for each centre, and then the trend's.
 	weights [][]float64
@@ -28,9 +31,13 @@ const (
 	ridge = 1e-9
 )
 
+// jointWeights take turns. The splines learn from far fewer points where each variable
+// acts on its own, and the radial functions are better where they act together.
+var jointWeights = [...]float64{0.01, 10}
+
 // fitSurrogate gives nil if there is nothing to fit to.
 func (s *search) fitSurrogate() *surrogate {
-	dim, m := s.Space.Dim(), &surrogate{}
+	dim, m := s.Space.Dim(), &surrogate{joint: jointWeights[s.generations%len(jointWeights)]}
 	points := slices.Clone(s.parents[:min(len(s.parents), fittedParents)])
 	for _, p := range s.recent {
 		if p.objectives == nil {
@@ -70,29 +77,32 @@ func (s *search) fitSurrogate() *surrogate {
 func (m *surrogate) expand(u []float64) (nearest float64) {
 	nearest = math.Inf(1)
 	for i, centre := range m.centres {
-		r := distance(u, centre)
-		m.terms[i], nearest = r*r*r, min(nearest, r)
+		r, cubes := separation(u, centre)
+		m.terms[i], nearest = m.joint*r*r*r+cubes, min(nearest, r)
 	}
 	m.terms[len(m.centres)] = 1
 	copy(m.terms[len(m.centres)+1:], u)
 	return nearest
 }
 
-// distance is several times quicker than gonum's, which guards against overflow.
-func distance(a, b []float64) float64 {
+// separation gives the distance of two positions, and the sum of its cubes along the axes.
+func separation(a, b []float64) (distance, cubes float64) {
 	var squares float64
 	for i, v := range a {
-		squares += (v - b[i]) * (v - b[i])
+		d := math.Abs(v - b[i])
+		squares, cubes = squares+d*d, cubes+d*d*d
 	}
-	return math.Sqrt(squares)
+	return math.Sqrt(squares), cubes
 }
 
 // predict sets a point's objectives. It reports false if it cannot, or if the
 // nearest point that was run failed.
 func (m *surrogate) predict(p *point) bool {
 	nearest := m.expand(p.u)
-	if slices.ContainsFunc(m.failed, func(u []float64) bool { return distance(p.u, u) < nearest }) {
-		return false
+	for _, u := range m.failed {
+		if distance, _ := separation(p.u, u); distance < nearest {
+			return false
+		}
 	}
 	for _, weights := range m.weights {
 		p.objectives = append(p.objectives, floats.Dot(weights, m.terms))

@@ -28,10 +28,11 @@ type finder struct {
 	modes []mode
 	// best is the site of the lowest cost.
 	best site
-	// starts counts the descents, finished those that came to their end, and fruitless
-	// those in a row that found no new mode of weight.
-	starts, finished, fruitless int
-	spent                       int64
+	// starts counts the descents, and fruitless those in a row that found no new mode of weight.
+	starts, fruitless int
+	// ends has where each descent ended.
+	ends  []site
+	spent int64
 }
 
 const (
@@ -40,6 +41,8 @@ const (
 	// A budget that allows it doubles the latter number.
 	mostStarts    = 40
 	mostFruitless = 11
+	// Unless enoughAgreeing starts came to the best modes, there may well be others.
+	enoughAgreeing = 3
 	// No start begins once startShare of a budget is spent on them, and those under
 	// way are stopped at fitShare.
 	startShare = 0.28
@@ -75,7 +78,8 @@ func (f *finder) search() error {
 		patience *= 2
 	}
 	err = f.descendFrom(func() (site, bool) {
-		if len(sites) == 0 || f.starts >= mostStarts || f.fruitless >= patience || f.starts > 0 && f.spent >= f.allowance(startShare) {
+		sure := f.fruitless >= patience && f.agreeing() >= enoughAgreeing
+		if sure || len(sites) == 0 || f.starts >= mostStarts || f.starts > 0 && f.spent >= f.allowance(startShare) {
 			return site{}, false
 		}
 		next := 0
@@ -200,9 +204,7 @@ func (f *finder) descend(s *method.Start, from site) {
 	d := &descent{target: f.target, start: s, at: from}
 	merged := d.descend(f.known)
 	f.notice(d.at)
-	if !s.Halted {
-		f.finished++
-	}
+	f.ends = append(f.ends, d.at)
 	f.fruitless++
 	if !merged && d.local.H != nil {
 		f.enter(mode{d.at, d.laplace()})
@@ -240,6 +242,16 @@ func (f *finder) known(s site) bool {
 	return slices.ContainsFunc(f.modes, func(m mode) bool { return m.holds(s) })
 }
 
+// agreeing counts the descents that came near the lowest cost.
+func (f *finder) agreeing() (count int) {
+	for _, end := range f.ends {
+		if end.cost < f.best.cost+2*nearCost(len(end.u)) {
+			count++
+		}
+	}
+	return count
+}
+
 // weighty gives the modes that may hold a share of the posterior, heaviest first.
 func (f *finder) weighty() []mode {
 	const mostModes = 40
@@ -265,6 +277,9 @@ func (f *finder) decideErrors() (changed bool, err error) {
 		return false, nil
 	}
 	f.best.cost = f.model.Cost(f.best.residuals)
+	for k, end := range f.ends {
+		f.ends[k].cost = f.model.Cost(end.residuals)
+	}
 	sites := []site{f.best}
 	for _, m := range f.modes {
 		if m.cost = f.model.Cost(m.residuals); !slices.Equal(m.u, f.best.u) && f.best.cost-m.cost > 2*negligibleMass {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/method/likelihood"
+	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
 // A pool is the draws of the last rounds, which make the answer.
@@ -98,10 +99,11 @@ func (s *sampler) report() {
 	case p.effective < s.wanted:
 		s.Warn("The posterior has %.0f effective draws, and not the %.0f that it was to collect.", math.Floor(p.effective), s.wanted)
 	}
-	const fewStarts, manyFailures = 4, 0.05
-	if s.finished < fewStarts {
-		s.Warn("Other modes may have been missed, since there were runs for only %d of the searches for them; a larger budget makes more.", s.finished)
+	if agreeing := s.agreeing(); agreeing < enoughAgreeing {
+		s.Warn("The posterior may have other modes: only %d of %s came to those that were sampled. A larger budget makes more starts.",
+			agreeing, phrase.Count(s.starts, "start"))
 	}
+	const manyFailures = 0.05
 	if share := float64(p.failed) / float64(p.failed+len(p.points)); share > manyFailures {
 		s.Warn("The runs of %.0f%% of the draws failed. The posterior takes such points as impossible.", 100*share)
 	}

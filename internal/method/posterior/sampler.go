@@ -125,7 +125,7 @@ func (s *sampler) drawRound(q *proposal, size int64) (bool, error) {
 
 // followBest descends from a draw that is far better than every mode.
 func (s *sampler) followBest() error {
-	const farBetter = 3
+	const farBetter = 2
 	if s.best.u == nil || slices.ContainsFunc(s.modes, func(m mode) bool { return m.cost < s.best.cost+farBetter }) ||
 		s.Remaining() < int64(4*usualIterations*s.stencil()) {
 		return nil

@@ -114,6 +114,18 @@ func (p *Problem) QuantileError(draws [][]float64) (worst float64) {
 	return worst
 }
 
+// MomentErrors gives the largest error of a variable's mean, in posterior standard
+// deviations, and the range of the sample's deviations over the exact ones.
+func (p *Problem) MomentErrors(draws [][]float64) (mean, lowest, highest float64) {
+	lowest = math.Inf(1)
+	for i, want := range p.Marginals {
+		got := MarginalOf(draws, i)
+		mean = max(mean, math.Abs(got.Mean-want.Mean)/want.Deviation)
+		lowest, highest = min(lowest, got.Deviation/want.Deviation), max(highest, got.Deviation/want.Deviation)
+	}
+	return mean, lowest, highest
+}
+
 // Grid gives the marginals of two variables from minus the logarithm of their
 // density, at the middles of so many cells a side.
 func Grid(variables []method.Variable, cells int, cost func(x []float64) float64) []Marginal {
