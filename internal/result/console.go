@@ -25,7 +25,7 @@ type Console struct {
 	terminal       *os.File // stderr, if a bar can be drawn on it
 
 	lock     sync.Mutex
-	barShown bool
+	barWidth int     // of the bar that is shown; 0 if none is
 	nextLine float64 // the seconds at which a log gets its next line
 }
 
@@ -47,9 +47,9 @@ func NewConsole(stdout, stderr io.Writer, quiet bool) *Console {
 func (c *Console) write(to io.Writer, text string) {
 	c.lock.Lock()
 	defer c.lock.Unlock()
-	if c.barShown {
-		fmt.Fprint(c.stderr, "\r\x1b[K")
-		c.barShown = false
+	if c.barWidth > 0 { // with blanks, since Windows' older console knows no escapes
+		fmt.Fprintf(c.stderr, "\r%*s\r", c.barWidth, "")
+		c.barWidth = 0
 	}
 	fmt.Fprint(to, text)
 }
@@ -95,9 +95,8 @@ func (c *Console) Progress(s *Summary) {
 		if err != nil || width < 20 {
 			width = 80
 		}
-		line := bar(s) + s.Progress()
-		fmt.Fprintf(c.stderr, "\r%s\x1b[K", line[:min(len(line), width-1)])
-		c.barShown = true
+		c.barWidth = width - 1
+		fmt.Fprintf(c.stderr, "\r%-*.*s", c.barWidth, c.barWidth, bar(s)+s.Progress())
 	case s.Seconds >= c.nextLine:
 		c.nextLine = s.Seconds + min(s.Seconds, 600)
 		fmt.Fprintf(c.stderr, "after %s: %s\n", Duration(s.Seconds), s.Progress())

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/testbed"
@@ -133,10 +132,6 @@ func idle() {
 		fmt.Printf("%-8s the busiest waiting rank uses %.2f%% of a core (target: under 2%%); the next run starts after %.1f ms, a shell's start included (target: 10)\n",
 			l.Name, 100*slices.Max(used)/window, 1000*median(gaps))
 	}
-}
-
-func peakMiB(cmd *exec.Cmd) float64 {
-	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
 }
 
 func scale() {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mpcotool/mpcotool/internal/input"
 	"github.com/mpcotool/mpcotool/internal/input/native/document"
@@ -14,7 +15,9 @@ import (
 	"github.com/mpcotool/mpcotool/internal/method/catalog"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/expression"
+	"github.com/mpcotool/mpcotool/internal/text/lazy"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // Limits, far above real use.
@@ -40,6 +43,8 @@ type Input struct {
 
 	scope     expression.Scope // of the variables
 	constants []string         // the names of those of all experiments
+	// guessed is the first attribute that depends on an undeclared code page, if any does.
+	guessed document.Attribute
 }
 
 // A Resource is a <file>.
@@ -87,6 +92,9 @@ func Parse(path string, data []byte, overrides ...Override) (*Input, study.Fault
 	}
 	in := &Input{Problem: &input.Problem{Path: path, Line: root.Line, Study: &study.Study{}}, Calibrator: strings.EqualFold(root.Name, "calibrate")}
 	in.Dir, in.ReadFiles = dir, in.readFiles
+	if textfile.Encoding(data) == textfile.Guessed && !namesCodePage().Match(data[:min(len(data), 1024)]) {
+		in.guessed = firstBeyondASCII(root)
+	}
 	l := &loader{in: in}
 	l.load(root)
 	slices.SortStableFunc(l.faults, func(a, b study.Fault) int { return cmp.Compare(a.Line, b.Line) })
@@ -94,6 +102,19 @@ func Parse(path string, data []byte, overrides ...Override) (*Input, study.Fault
 		l.faults = append(l.faults[:mostFaults], study.Fault{File: path, Message: fmt.Sprintf("and %d more faults", len(extra)), Warning: !extra.Fatal()})
 	}
 	return in, l.faults
+}
+
+var namesCodePage = lazy.Pattern(`(?i)<\?xml[^>]*encoding\s*=\s*["'][^u]`)
+
+func firstBeyondASCII(root *document.Element) document.Attribute {
+	for _, e := range append([]*document.Element{root}, root.Children...) {
+		for _, a := range e.Attributes {
+			if strings.ContainsFunc(a.Value, func(r rune) bool { return r > unicode.MaxASCII }) {
+				return a
+			}
+		}
+	}
+	return document.Attribute{}
 }
 
 // A loader builds an input, and gathers faults on the way.

@@ -14,6 +14,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/table"
 	"github.com/mpcotool/mpcotool/internal/text/number"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
+	"github.com/mpcotool/mpcotool/internal/text/textfile"
 )
 
 // maxTemplateSize keeps the setup that goes to every rank within bounds.
@@ -27,6 +28,7 @@ type preparation struct {
 	parser    *templateParser
 	templates map[string]int // by path
 	evaluator study.Command
+	tables    table.Loader
 }
 
 func (in *Input) readFiles(sources *input.Sources) study.Faults {
@@ -43,6 +45,7 @@ func (in *Input) readFiles(sources *input.Sources) study.Faults {
 	r.resources()
 	r.arguments()
 	r.checkUse()
+	r.checkEncoding()
 	return r.faults
 }
 
@@ -146,7 +149,7 @@ func (r *preparation) reader(index int) {
 	switch {
 	case e.Name == "":
 	case e.Metric != "":
-		target, err := table.LoadTarget(r.Dir, &e.Selection)
+		target, err := r.tables.Load(r.Dir, &e.Selection)
 		if err != nil {
 			r.about(index, "name", false, "%v", err)
 			break
@@ -186,6 +189,15 @@ func (r *preparation) experimentChecksum(index int, dataName string) string {
 		parts = append(parts, e.Output, run.Constants, r.Outputs[index].Run)
 	}
 	return study.Checksum(parts)
+}
+
+// checkEncoding warns where a name depends on a guess at the input's code page.
+func (r *preparation) checkEncoding() {
+	if r.guessed.Value != "" {
+		r.faults = append(r.faults, study.Fault{
+			File: r.Path, Line: r.guessed.Line, Warning: true, Message: fmt.Sprintf("%s=%.80q may be misread: %s", r.guessed.Name, r.guessed.Value, textfile.GuessedAdvice),
+		})
+	}
 }
 
 // checkUse warns of the variables and constants that reach no run.
