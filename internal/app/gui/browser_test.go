@@ -253,3 +253,37 @@ func TestManyExperimentsAndVariablesAreCompactTables(t *testing.T) {
 		return strings.Contains(testbed.ReadFile(t, dir+"/input.xml"), `<variable name="twice" expression="2 * x"/>`)
 	})
 }
+
+func TestColumnsArePickedByClickingInChromium(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	b := browse(t, dir)
+	b.press("example")
+	b.await(`location.hash === "#example%2Finput.xml"`)
+	b.press("experiment-0-remove")
+	b.press("add-experiment")
+	b.use("experiment-0-template1", "template")
+	b.use("experiment-0-name", "gauge.csv")
+	b.awaitText("#experiment-0-table-measured th", "<b>stage</b>")
+	b.press("experiment-0-table-measured-value-1")
+	b.await(`document.querySelector("#experiment-0-table-measured td.value")?.textContent === "0.5"`)
+	b.awaitFaults(0)
+
+	// Three measurements cannot be paired with four rows, until both have their x.
+	b.press("try")
+	b.awaitText("#dialog", "The run failed")
+	b.press("trial-table-measured-x-0")
+	b.press("trial-table-simulated-x-0")
+	b.awaitText("#trial-table .legend", "mae 0")
+	b.do(chromedp.MouseClickXY(b.spot("#trial-table-simulated tbody td:last-child", 0.5, 0.5)))
+	b.awaitText("#trial-table .legend", "mae 4.83333")
+	b.press("dialog-cancel")
+	b.press("save")
+	testbed.WaitFor(t, "the file to be saved", func() bool {
+		return strings.Contains(testbed.ReadFile(t, dir+"/example/input.xml"), `measured_column="flow" measured_x="day" simulated_x="day" simulated_column="level"`)
+	})
+	b.awaitText("#experiment-0-table .legend", "mae 4.83333")
+	if b.holds(`document.querySelector("b")`) || !b.holds(`document.querySelectorAll("#experiment-0-table svg svg path").length === 2`) {
+		t.Error("a header became markup, or the plot lacks its dots or its line")
+	}
+}

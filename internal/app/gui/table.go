@@ -17,9 +17,12 @@ import (
 
 // A reading shows how an experiment's files are read.
 type reading struct {
-	Plot        *html.Plots `json:"plot,omitempty"`
-	Score       string      `json:"score,omitempty"`
-	Description string      `json:"description,omitempty"`
+	Measured    *table.Preview `json:"measured,omitempty"`
+	Simulated   *table.Preview `json:"simulated,omitempty"`
+	Warnings    []string       `json:"warnings,omitempty"`
+	Plot        *html.Plots    `json:"plot,omitempty"`
+	Score       string         `json:"score,omitempty"`
+	Description string         `json:"description,omitempty"`
 }
 
 // table previews an experiment's data and the output of a trial run, which it scores
@@ -41,30 +44,51 @@ func (s *Server) table(_ context.Context, q *request) (any, error) {
 			return nil, err
 		}
 	}
-	var r reading
+	r := &reading{}
 	if !isFile(data) || selection.Metric == "" && p.Evaluator != "" {
-		return r, nil
+		return r, nil // the name is a label, or the evaluator's affair
 	}
 	selection.Metric = cmp.Or(selection.Metric, "rmse") // what a click on a column will set
+	r.Measured = orProblem(table.PreviewMeasured(data, &selection))
+	if isFile(kept) {
+		r.Simulated = orProblem(table.PreviewOutput(kept, &selection))
+	}
 	target, err := table.LoadTarget(p.Dir, &selection)
 	if err != nil {
-		return r, nil // the preview or the form says why
+		r.Measured.Problem = cmp.Or(r.Measured.Problem, err.Error())
+		return r, nil
 	}
 	output.Observed, r.Description = &target.Observations, target.Describe()
 	var series []float64
-	if isFile(kept) {
-		var read study.Reading
-		var value float64
-		if read, err = target.Read(keptFile(kept)); err == nil {
-			value, err = target.Observations.Value(read.Series)
-		}
-		if err == nil {
-			series, r.Score = read.Series, result.ScoreOf(&output, value, "").Text()
-			r.Description = strings.TrimSpace(r.Description + "\n" + read.Description)
+	if r.Simulated != nil {
+		if series, err = r.score(target, &output, keptFile(kept)); err != nil {
+			r.Simulated.Problem = cmp.Or(r.Simulated.Problem, err.Error())
 		}
 	}
 	r.Plot = plotOf(&output, series)
 	return r, nil
+}
+
+// orProblem shows why a file has no table in the place of its table.
+func orProblem(p *table.Preview, err error) *table.Preview {
+	if err != nil {
+		return &table.Preview{Problem: err.Error()}
+	}
+	return p
+}
+
+// score gives the series even if it has no value, since the plot may show why.
+func (r *reading) score(target *table.Target, output *study.Output, file study.File) ([]float64, error) {
+	read, err := target.Read(file)
+	if err != nil {
+		return nil, err
+	}
+	r.Description, r.Warnings = strings.TrimSpace(r.Description+"\n"+read.Description), read.Warnings
+	value, err := target.Observations.Value(read.Series)
+	if err == nil {
+		r.Score = result.ScoreOf(output, value, "").Text()
+	}
+	return read.Series, err
 }
 
 // isFile keeps a pipe or a device from holding a request up.

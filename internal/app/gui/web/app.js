@@ -152,7 +152,7 @@ async function tryOnce() {
   const showTables = () => tables.replaceChildren(preview(experiments[choice.selectedIndex], "trial-table"));
   Object.assign(choice, { selectedIndex: trial.faulty, onchange: showTables });
   showTables();
-  await Promise.all([refreshFolder(), showDialog(say("try"), [make("p", {}, lines.join(" ")), make("pre", { tabIndex: 0 }, trial.text), choice, tables])]);
+  await showDialog(say("try"), [make("p", {}, lines.join(" ")), make("pre", { tabIndex: 0 }, trial.text), choice, tables]);
   tables.remove();
   await refreshPreviews();
 }
@@ -207,6 +207,8 @@ async function start() {
   });
   for (const [id, command] of Object.entries(commands)) button(id).onclick = guarded(command);
   addEventListener("beforeunload", (event) => editor.changed && event.preventDefault());
+  // Whoever comes back from another window may have added files.
+  addEventListener("focus", () => refreshFolder().then(suggestNames, () => {}));
   addEventListener("keydown", (event) => {
     if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();

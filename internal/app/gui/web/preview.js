@@ -11,7 +11,8 @@ import { enliven } from "./plot.js";
  * @typedef {{tables: {choice: string, title: string, rows: number, names: string[] | null}[] | null, table: number,
  *   columns: {name: string, choice: string}[] | null, rows: string[][] | null, lines: number[] | null,
  *   value: number, sigma: number, x: number[] | null, problem: string}} Table
- * @typedef {{measured?: Table, simulated?: Table, plot?: import("./plot.js").Plots, score?: string, description?: string}} Answer
+ * @typedef {{measured?: Table, simulated?: Table, plot?: import("./plot.js").Plots, score?: string, warnings?: string[],
+ *   description?: string}} Answer
  * @typedef {{label: string, file: string, plot?: import("./plot.js").Plots}} Outcome What a trial run has left of an experiment.
  */
 
@@ -19,7 +20,7 @@ import { enliven } from "./plot.js";
 export const trials = new WeakMap();
 /** The latest answer, so that a new rendering does not flicker. @type {WeakMap<Tag, Answer>} */
 const answers = new WeakMap();
-/** @type {Map<HTMLElement, {tag: Tag, tickets: number}>} */
+/** @type {Map<HTMLElement, {tag: Tag, tickets: number, answer?: Answer}>} */
 const shown = new Map();
 
 /**
@@ -29,7 +30,7 @@ const shown = new Map();
  */
 export function preview(tag, id = `${idOf(tag)}-table`) {
   const box = make("div", { id, className: "preview" });
-  shown.set(box, { tag, tickets: 0 });
+  shown.set(box, { tag, tickets: 0, answer: answers.get(tag) });
   fill(box, tag, answers.get(tag) ?? {});
   queueMicrotask(() => refresh(box));
   return box;
@@ -49,7 +50,8 @@ async function refresh(box) {
   /** @type {Answer} */
   const answer = await ask("table", request).catch(() => ({})); // the form shows what is wrong
   answer.plot ??= trials.get(tag)?.plot;
-  if (ticket !== state.tickets || (box.hasChildNodes() && JSON.stringify(answer) === box.dataset.answer)) return;
+  if (ticket !== state.tickets || JSON.stringify(answer) === JSON.stringify(state.answer)) return;
+  state.answer = answer;
   answers.set(tag, answer);
   fill(box, tag, answer);
 }
@@ -61,7 +63,7 @@ async function refresh(box) {
  */
 function fill(box, tag, answer) {
   const focused = box.contains(document.activeElement) ? document.activeElement?.id : "";
-  box.dataset.answer = JSON.stringify(answer);
+  const scrolled = [...box.querySelectorAll(".sheet")].map((sheet) => sheet.scrollLeft);
   box.replaceChildren();
   const panes = [];
   if (answer.measured) panes.push(pane(tag, "measured", get(tag, "name"), answer.measured, box.id));
@@ -69,9 +71,16 @@ function fill(box, tag, answer) {
   if (panes.length) {
     box.append(make("div", { className: "panes" }, ...panes), make("p", { className: "hint" }, `${say("pickHint")} ${trials.has(tag) ? "" : say("trialHint")}`));
   }
+  box.append(...(answer.warnings ?? []).map((text) => make("p", { className: "fault warning" }, text)));
   if (answer.plot) box.append(...plot(answer.plot, answer.score ?? ""));
   if (answer.description) box.append(make("details", {}, make("summary", {}, say("howRead")), make("pre", {}, answer.description)));
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  // A wide table stays where the user has scrolled it, and starts with the scored column in sight.
+  queueMicrotask(() => box.querySelectorAll(".sheet").forEach((sheet, i) => {
+    const head = sheet.querySelector("th.value");
+    const beyond = head instanceof HTMLElement ? head.offsetLeft + head.offsetWidth - sheet.clientWidth : 0;
+    sheet.scrollLeft = scrolled[i] ?? beyond;
+  }));
 }
 
 /**
@@ -108,8 +117,10 @@ function pane(tag, side, file, table, prefix) {
     const choice = (/** @type {string} */ role, /** @type {string} */ text, /** @type {(event: MouseEvent) => void} */ onclick) =>
       make("button", { id: `${id}-${role}-${i}`, className: role, title: say(`pick.${role}`), ariaPressed: String(roleOf(i) === role), onclick }, text);
     const pickX = (/** @type {MouseEvent} */ event) => {
-      const others = xs.filter((k) => k !== i);
-      pick(`${side}_x`, (xs.includes(i) ? others : event.shiftKey ? [...others, i] : [i]).map((k) => columns[k].choice).join(","));
+      // A column that is marked may be a mere guess, which a click confirms.
+      const given = get(tag, `${side}_x`) ? xs : [], others = given.filter((k) => k !== i);
+      const joined = event.shiftKey ? [...others, i] : [i];
+      pick(`${side}_x`, (given.includes(i) ? others : joined).map((k) => columns[k].choice).join(","));
     };
     return make("th", { scope: "col", className: roleOf(i) },
       choice("value", column.name || String(i + 1), () => pick(`${side}_column`, column.choice)), choice("x", "x", pickX),
@@ -125,10 +136,5 @@ function pane(tag, side, file, table, prefix) {
     title.append(select);
   }
   const sheet = make("div", { className: "sheet", hidden: columns.length === 0 }, make("table", {}, make("thead", {}, make("tr", {}, make("td"), ...heads)), make("tbody", {}, ...rows)));
-  // In a wide table, the column that is scored comes into sight.
-  requestAnimationFrame(() => {
-    const head = heads[table.value];
-    if (head && head.offsetLeft + head.offsetWidth > sheet.clientWidth) sheet.scrollLeft = head.offsetLeft + head.offsetWidth / 2 - sheet.clientWidth / 2;
-  });
   return make("div", { id, className: "pane" }, title, sheet, make("p", { className: "fault", hidden: !table.problem }, table.problem));
 }
