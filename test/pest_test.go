@@ -31,10 +31,10 @@ func TestAKilledPESTSearchResumesOnOtherRanksWithTheSameFiles(t *testing.T) {
 			t.Parallel()
 			const gate = 13
 			unbroken := example(t, filepath.Join(pestCases, name))
-			unbroken.startPEST("--threads", "1", "case.pst").want(0)
+			unbroken.startPEST("--nthreads", "1", "case.pst").want(0)
 
 			f, outside := gatedPEST(t, name, gate)
-			j := f.startPEST("--threads", "1", "case.pst")
+			j := f.startPEST("--nthreads", "1", "case.pst")
 			outside.waitForLines("starts", gate)
 			testbed.WaitFor(t, "the journal", func() bool { return f.lines("case.result.journal") > gate-1 })
 			j.signal(syscall.SIGKILL).want(anyFailure)

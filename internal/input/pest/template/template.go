@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/gob"
 	"fmt"
+	"math"
 	"strconv"
 
 	"github.com/mpcotool/mpcotool/internal/input/pest/source"
@@ -123,16 +124,27 @@ func (p *Parameter) Append(dst []byte, value float64) ([]byte, error) {
 	return dst, nil
 }
 
-// Round gives the value whose exact text the model gets in place of value's.
+// Round gives the value that the model gets in place of value. All values with
+// the same text have the same result, so that a method sees what the field can show.
 func (p *Parameter) Round(value float64) float64 {
+	if p.Width > fullLength && !p.Style.NoExponent || p.Scale == 0 {
+		return value
+	}
 	var buffer [32]byte
 	text, ok := p.Style.Append(buffer[:0], p.scaled(value), p.Width)
 	if !ok {
 		return value // the run fails, and says why
 	}
 	read, _ := strconv.ParseFloat(string(text), 64)
-	if read == p.scaled(value) || p.Scale == 0 {
+	value = (read - p.Offset) / p.Scale
+	if p.Offset == 0 && math.Abs(p.Scale) == 1 {
 		return value
 	}
-	return (read - p.Offset) / p.Scale
+	// Undoing scale and offset leaves noise in the last digits of what the user wrote.
+	const digits, noise = 12, 0x1p-51
+	short, _ := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], value, 'e', digits-1, 64)), 64)
+	if math.Abs(p.scaled(short)-read) <= noise*max(math.Abs(read), math.Abs(p.Offset)) && (read != 0 || p.scaled(short) == 0) {
+		return short
+	}
+	return value
 }

@@ -91,6 +91,15 @@ func TestARoundedValueGivesTheSameTextThroughScaleAndOffset(t *testing.T) {
 	}
 }
 
+func TestValuesWithOneTextRoundToOneValue(t *testing.T) {
+	p := Parameter{Width: 12, Scale: 2, Offset: 0.5}
+	for _, x := range []float64{0.001, 1.75} {
+		if p.Round(x) != x || p.Round(math.Nextafter(x, 9)) != x {
+			t.Errorf("%g rounds to %v, and its neighbour to %v", x, p.Round(x), p.Round(math.Nextafter(x, 9)))
+		}
+	}
+}
+
 func TestAllButTheFieldsIsCopiedOnAnyRank(t *testing.T) {
 	for text, want := range map[string]string{
 		"ptf ~\na ~A   ~~b  ~ \xe9\tz\r\n~ a     ~":      "a 1.5000-2.00 \xe9\tz\r\n   1.5000",
