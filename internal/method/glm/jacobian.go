@@ -18,6 +18,7 @@ type Jacobian struct {
 	// columns hold the outputs in the given order, in which the weighted come first.
 	// Most outputs of a real project have no weight, and cost a step nothing so.
 	columns  [][]float64
+	heads    [][]float64 // their weighted parts
 	order    []int
 	weighted int
 	slopes   []Entry
@@ -37,6 +38,7 @@ func newJacobian(o *Options) *Jacobian {
 	j.weighted, j.order = len(j.order), append(j.order, unweighted...)
 	for i := range j.columns {
 		j.columns[i] = make([]float64, len(j.order))
+		j.heads = append(j.heads, j.columns[i][:j.weighted])
 	}
 	return j
 }
@@ -127,7 +129,7 @@ func (f *fit) differentiate() error {
 		return err
 	}
 	f.notes = append(f.notes, fmt.Sprintf("A new Jacobian took %d runs.", len(probes)))
-	if err := f.sitOut(failed, probes); err != nil || f.Observer.Jacobian == nil {
+	if err := f.sitOut(failed); err != nil || f.Observer.Jacobian == nil {
 		return err
 	}
 	return f.Observer.Jacobian(j)
@@ -167,7 +169,7 @@ func (f *fit) runProbes(probes []probe) (failed []int, err error) {
 	return slices.Compact(failed), err
 }
 
-func (f *fit) sitOut(failed []int, probes []probe) error {
+func (f *fit) sitOut(failed []int) error {
 	clear(f.absent)
 	for _, variable := range failed {
 		name := f.run.Variables[variable].Name
@@ -178,7 +180,7 @@ func (f *fit) sitOut(failed []int, probes []probe) error {
 		f.absent[variable] = true
 		f.warn("The run for the derivatives of %s failed, so it sat out an iteration and its derivatives there are given as 0.", name)
 	}
-	if len(failed) > 0 && len(failed) == len(slices.CompactFunc(probes, func(a, b probe) bool { return a.variable == b.variable })) && !f.supplied {
+	if len(failed) > 0 && len(failed) == f.run.Space.Dim() {
 		return fmt.Errorf("in iteration %d, the runs for the derivatives of all parameters failed", f.number)
 	}
 	return nil

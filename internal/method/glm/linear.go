@@ -4,7 +4,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+
+	"github.com/mpcotool/mpcotool/internal/method/dense"
 )
 
 // A linear model is a Jacobian with Broyden's corrections, which are kept apart so
@@ -16,7 +17,7 @@ type linear struct {
 	equations   []Entry // at the present point
 	// normal is the outputs' share of the normal matrix, where they are so many
 	// that it pays, and their weights are constant. Otherwise it is nil.
-	normal *mat.SymDense
+	normal [][]float64
 }
 
 // A correction adds outputs times the transpose of variables.
@@ -42,37 +43,21 @@ func newLinear(j *Jacobian, interrupted func() error) (*linear, error) {
 			return l, nil
 		}
 	}
-	var err error
-	if j.weighted >= 2*len(j.columns) {
-		l.normal, err = j.normalMatrix(weights, interrupted)
+	if j.weighted >= len(j.columns) {
+		l.normal = j.normalMatrix(weights, interrupted)
 	}
-	return l, err
+	return l, interrupted()
 }
 
 // normalMatrix gives JᵀQJ for the weighted outputs, where Q has the diagonal q.
-func (j *Jacobian) normalMatrix(q []float64, interrupted func() error) (*mat.SymDense, error) {
-	normal, scaled := mat.NewSymDense(len(j.columns), nil), make([]float64, len(q))
-	for a, column := range j.columns {
-		if err := interrupted(); err != nil {
-			return nil, err
-		}
-		floats.MulTo(scaled, q, column[:len(q)])
-		for b := a; b < len(j.columns); b++ {
-			normal.SetSym(a, b, floats.Dot(scaled, j.columns[b][:len(q)]))
-		}
-	}
-	return normal, nil
+func (j *Jacobian) normalMatrix(q []float64, interrupted func() error) [][]float64 {
+	return dense.Form(interrupted, j.heads, func(product, column []float64) { floats.MulTo(product, q, column) })
 }
 
 // times gives the change of the rows for a step.
 func (l *linear) times(step []float64) []float64 {
 	rows := make([]float64, l.size())
-	outputs := rows[:l.weighted]
-	for i, column := range l.columns {
-		if step[i] != 0 {
-			floats.AddScaled(outputs, step[i], column[:l.weighted])
-		}
-	}
+	outputs := dense.AddCombination(rows[:l.weighted], step, l.heads)
 	for _, c := range l.corrections {
 		floats.AddScaled(outputs, floats.Dot(c.variables, step), c.outputs)
 	}
@@ -88,10 +73,8 @@ func (l *linear) equationsTimes(dst, step []float64) {
 
 // transposeTimes multiplies a vector of rows by the transposed model.
 func (l *linear) transposeTimes(rows []float64) []float64 {
-	product, outputs := make([]float64, len(l.columns)), rows[:l.weighted]
-	for i, column := range l.columns {
-		product[i] = floats.Dot(column[:l.weighted], outputs)
-	}
+	outputs := rows[:l.weighted]
+	product := dense.Dots(l.heads, outputs)
 	for _, c := range l.corrections {
 		floats.AddScaled(product, floats.Dot(c.outputs, outputs), c.variables)
 	}
@@ -112,8 +95,7 @@ func (l *linear) normalTimes(q, step []float64) []float64 {
 		floats.Mul(rows, q)
 		return l.transposeTimes(rows)
 	}
-	product, equations := make([]float64, len(step)), make([]float64, l.size()-l.weighted)
-	mat.NewVecDense(len(step), product).MulVec(l.normal, mat.NewVecDense(len(step), step))
+	product, equations := dense.Dots(l.normal, step), make([]float64, l.size()-l.weighted)
 	l.equationsTimes(equations, step)
 	floats.Mul(equations, q[l.weighted:])
 	l.addEquations(product, equations)
@@ -123,8 +105,8 @@ func (l *linear) normalTimes(q, step []float64) []float64 {
 // diagonal gives that of the normal matrix, without the corrections.
 func (l *linear) diagonal(q []float64) []float64 {
 	sums := make([]float64, len(l.columns))
-	for i, column := range l.columns {
-		for k, value := range column[:l.weighted] {
+	for i, column := range l.heads {
+		for k, value := range column {
 			sums[i] += float64(q[k] * square(value))
 		}
 	}
@@ -151,9 +133,13 @@ func (l *linear) correct(q, step, units, unexplained []float64) {
 	if l.normal != nil {
 		weighted := make([]float64, l.size())
 		floats.MulTo(weighted[:l.weighted], q[:l.weighted], c.outputs)
-		v := mat.NewVecDense(len(step), c.variables)
-		l.normal.RankTwo(l.normal, 1, mat.NewVecDense(len(step), l.transposeTimes(weighted)), v)
-		l.normal.SymRankOne(l.normal, floats.Dot(weighted[:l.weighted], c.outputs), v)
+		// It gains a vᵀ + v aᵀ + (uᵀQu) v vᵀ, where the correction is u vᵀ and a = JᵀQu.
+		a := l.transposeTimes(weighted)
+		floats.AddScaled(a, floats.Dot(weighted[:l.weighted], c.outputs)/2, c.variables)
+		for i, row := range l.normal {
+			floats.AddScaled(row, a[i], c.variables)
+			floats.AddScaled(row, c.variables[i], a)
+		}
 	}
 	l.corrections = append(l.corrections, c)
 }

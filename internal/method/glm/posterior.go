@@ -4,10 +4,10 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mpcotool/mpcotool/internal/method/dense"
 )
 
 // A Covariance is that of the transformed variables.
@@ -103,18 +103,17 @@ func (p *Prior) Forecast(row []float64) float64 {
 }
 
 // bothSides replaces a symmetric matrix M by R M R, where R is the square root.
-func (p *Prior) bothSides(m *mat.SymDense) {
-	full := mat.DenseCopyOf(m)
-	n := len(p.deviations)
-	for i := range n {
-		p.timesRoot(full.RawRowView(i))
+func (p *Prior) bothSides(m [][]float64) {
+	for _, row := range m {
+		p.timesRoot(row)
 	}
-	column := make([]float64, n)
-	for i := range n {
-		p.timesRoot(mat.Col(column, i, full))
-		for k := i; k < n; k++ {
-			m.SetSym(i, k, column[k])
+	for i := range m {
+		for k := range i {
+			m[i][k], m[k][i] = m[k][i], m[i][k]
 		}
+	}
+	for _, row := range m {
+		p.timesRoot(row)
 	}
 }
 
@@ -137,91 +136,80 @@ func (j *Jacobian) Posterior(prior *Prior, modelled []float64, interrupted func(
 	case n > mostInverted && n > len(q):
 		return j.reduce(prior, q, interrupted)
 	}
-	m, err := j.normalMatrix(q, interrupted)
+	m := j.normalMatrix(q, interrupted)
+	prior.bothSides(m)
+	factor, err := factorPlusIdentity(m, interrupted)
 	if err != nil {
 		return nil, err
 	}
-	prior.bothSides(m)
-	factors, err := factorisePlusIdentity(m)
-	if err != nil {
-		return nil, err
-	}
-	_ = factors.InverseTo(m) // its only error is a large condition number, which mere units can cause
-	prior.bothSides(m)
-	return inverted{m}, nil
+	// With R M R + I = L Lᵀ, the posterior is GᵀG, where G = L⁻¹ R.
+	g := dense.Zeros(len(m), len(m))
+	dense.Each(interrupted, len(g), len(g)*len(g)*len(g), func(i int) {
+		g[i][i] = 1
+		prior.timesRoot(g[i])
+		factor.Forward(g[i])
+	})
+	return inverted(dense.Gram(interrupted, g)), interrupted()
 }
 
-func factorisePlusIdentity(m *mat.SymDense) (*mat.Cholesky, error) {
-	for i := range m.SymmetricDim() {
-		m.SetSym(i, i, m.At(i, i)+1)
+func factorPlusIdentity(m [][]float64, interrupted func() error) (dense.Triangle, error) {
+	least := make([]float64, len(m))
+	for i := range m {
+		m[i][i]++
+		least[i] = noise * m[i][i]
 	}
-	var factors mat.Cholesky
-	if !factors.Factorize(m) {
-		return nil, errors.New("the data do not determine all parameters, and the prior is too wide to make up for it; narrow the bounds")
+	factor := dense.Factor(interrupted, m, least)
+	if err := interrupted(); err != nil || factor.Rank() == len(m) {
+		return factor, err
 	}
-	return &factors, nil
+	return nil, errors.New("the data do not determine all parameters, and the prior is too wide to make up for it; narrow the bounds")
 }
 
-type inverted struct{ matrix *mat.SymDense }
+type inverted [][]float64
 
-func (c inverted) Column(variable int, dst []float64) { mat.Col(dst, variable, c.matrix) }
-func (c inverted) Variance(variable int) float64      { return c.matrix.At(variable, variable) }
-
-func (c inverted) Forecast(row []float64) float64 {
-	v := mat.NewVecDense(len(row), row)
-	return max(mat.Inner(v, c.matrix, v), 0)
-}
+func (c inverted) Column(variable int, dst []float64) { copy(dst, c[variable]) }
+func (c inverted) Variance(variable int) float64      { return c[variable][variable] }
+func (c inverted) Forecast(row []float64) float64     { return max(floats.Dot(row, dense.Dots(c, row)), 0) }
 
 // A reduced covariance is the prior less FᵀF, where F has a row for each weighted
 // output. This is Woodbury's identity, for more variables than outputs.
 type reduced struct {
-	prior *Prior
-	f     *mat.Dense
+	prior   *Prior
+	columns [][]float64 // of F
 }
 
 func (j *Jacobian) reduce(prior *Prior, q []float64, interrupted func() error) (Covariance, error) {
-	f, m := mat.NewDense(len(q), len(j.columns), nil), mat.NewSymDense(len(q), nil)
-	for k := range q {
-		if err := interrupted(); err != nil {
-			return nil, err
-		}
-		row := f.RawRowView(k)
+	rows := dense.Zeros(len(q), len(j.columns))
+	for k, row := range rows {
 		j.Row(j.order[k], row)
 		floats.Scale(math.Sqrt(q[k]), row)
 		prior.timesRoot(row)
-		for other := range k + 1 {
-			m.SetSym(other, k, floats.Dot(row, f.RawRowView(other)))
-		}
 	}
-	factors, err := factorisePlusIdentity(m)
+	factor, err := factorPlusIdentity(dense.Gram(interrupted, rows), interrupted)
 	if err != nil {
 		return nil, err
 	}
-	var upper mat.TriDense
-	factors.UTo(&upper)
-	blas64.Trsm(blas.Left, blas.Trans, 1, upper.RawTriangular(), f.RawMatrix())
-	for k := range q {
-		prior.timesRoot(f.RawRowView(k))
+	c := reduced{prior, dense.Zeros(len(j.columns), len(q))}
+	for k, row := range rows {
+		prior.timesRoot(row)
+		for i, value := range row {
+			c.columns[i][k] = value
+		}
 	}
-	return reduced{prior, f}, nil
+	dense.Each(interrupted, len(c.columns), len(c.columns)*len(q)*len(q), func(i int) { factor.Forward(c.columns[i]) })
+	return c, interrupted()
 }
 
 func (c reduced) Column(variable int, dst []float64) {
 	c.prior.Column(variable, dst)
-	for k := range c.f.RawMatrix().Rows {
-		floats.AddScaled(dst, -c.f.At(k, variable), c.f.RawRowView(k))
-	}
+	floats.Sub(dst, dense.Dots(c.columns, c.columns[variable]))
 }
 
 func (c reduced) Variance(variable int) float64 {
-	column := c.f.ColView(variable)
-	return max(c.prior.Variance(variable)-mat.Dot(column, column), 0)
+	return max(c.prior.Variance(variable)-square(dense.Length(c.columns[variable])), 0)
 }
 
 func (c reduced) Forecast(row []float64) float64 {
-	variance := c.prior.Forecast(row)
-	for k := range c.f.RawMatrix().Rows {
-		variance -= square(floats.Dot(c.f.RawRowView(k), row))
-	}
-	return max(variance, 0)
+	product := dense.AddCombination(make([]float64, len(c.columns[0])), row, c.columns)
+	return max(c.prior.Forecast(row)-square(dense.Length(product)), 0)
 }

@@ -103,8 +103,8 @@ func (f *fit) balanceGroups() {
 	}
 	j := f.jacobian
 	squares := make([]float64, f.model.size())
-	for _, column := range j.columns {
-		for k, value := range column[:j.weighted] {
+	for _, column := range j.heads {
+		for k, value := range column {
 			squares[k] += square(value)
 		}
 	}
