@@ -18,11 +18,9 @@ import (
 	"github.com/mpcotool/mpcotool/internal/testbed/exact"
 )
 
-type smooth struct{ ensemble.Options }
-
-func (smooth) Check(*method.Settings) error      { return nil }
-func (smooth) Plan(*method.Settings) method.Size { return method.Size{} }
-func (s smooth) Search(r *method.Run) error      { return ensemble.Smooth(r, s.Options) }
+func smooth(o ensemble.Options) exact.Search {
+	return func(r *method.Run) error { return ensemble.Smooth(r, o) }
+}
 
 // small is a linear model of three variables, whose last output is a forecast.
 func small() (*exact.Problem, ensemble.Options) {
@@ -45,7 +43,7 @@ func history(t *testing.T, p *exact.Problem, o ensemble.Options) (states []ensem
 		states = append(states, *i)
 		return nil
 	}
-	if _, err := p.Solve(smooth{o}); err != nil {
+	if _, err := p.Solve(smooth(o)); err != nil {
 		t.Fatal(err)
 	}
 	return states
@@ -229,7 +227,7 @@ func TestOptionsThatDoNotFitAreRefused(t *testing.T) {
 	} {
 		p, o := small()
 		spoil(&o)
-		if _, err := p.Solve(smooth{o}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := p.Solve(smooth(o)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -37,6 +37,18 @@ func (p *Problem) Solve(m method.Method) (method.Outcome, error) {
 	return method.Search{Settings: p.Settings, Method: m}.Run(context.Background(), p.Function, method.Observer{})
 }
 
+// A Search is a function as a method, with nothing to check or to plan.
+type Search func(*method.Run) error
+
+// Check implements [method.Method].
+func (Search) Check(*method.Settings) error { return nil }
+
+// Plan implements [method.Method].
+func (Search) Plan(*method.Settings) method.Size { return method.Size{} }
+
+// Search implements [method.Method].
+func (s Search) Search(r *method.Run) error { return s(r) }
+
 // Box gives so many variables with the same range.
 func Box(count int, low, high float64) []method.Variable {
 	variables := make([]method.Variable, count)
