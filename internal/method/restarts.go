@@ -93,6 +93,17 @@ func (l *RestartLog) Best() Minimum {
 	return l.minima[0].Minimum
 }
 
+// Known reports whether an end is the best minimum again, and no better.
+func (l *RestartLog) Known(end Trial, noise float64) bool {
+	return end.OK() && len(l.minima) > 0 && end.Objective >= l.minima[0].Objective-l.Tolerance() &&
+		l.minima[0].equals(minimum{Minimum{end.X, end.Objective, 1}, l.run.Space.Unit(end.X), noise})
+}
+
+// Tolerance is how far from the best minimum, which must exist, an objective may lie and be the same.
+func (l *RestartLog) Tolerance() float64 {
+	return max(sameObjective*math.Abs(l.minima[0].Objective), sameNoise*l.minima[0].noise)
+}
+
 // Distinct is the number of different minima so far.
 func (l *RestartLog) Distinct() int { return len(l.minima) }
 

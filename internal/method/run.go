@@ -28,6 +28,17 @@ func (t Trial) OK() bool { return !math.IsInf(t.Objective, 1) }
 // NoTrial has no point, and ranks last.
 func NoTrial() Trial { return Trial{Objective: math.Inf(1)} }
 
+// Lowest gives the earliest of the lowest trials, or [NoTrial] if none is OK.
+func Lowest(trials []Trial) Trial {
+	best := NoTrial()
+	for _, t := range trials {
+		if t.Objective < best.Objective {
+			best = t
+		}
+	}
+	return best
+}
+
 // NoTrials gives so many of [NoTrial].
 func NoTrials(count int) []Trial { return slices.Repeat([]Trial{NoTrial()}, count) }
 

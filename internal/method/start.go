@@ -123,7 +123,9 @@ func (s *Start) TryEach(points [][]float64, take func(i int, t Trial)) {
 			count = min(count, s.Share)
 		}
 		s.take = func(i int, t Trial) { take(first+i, t) }
-		s.Halted = !s.yield(points[first : first+count])
+		if !s.yield(points[first : first+count]) {
+			s.Halted = true
+		}
 		first += count
 	}
 }
@@ -154,6 +156,13 @@ type LocalResult struct {
 	// Rough is the distance, in the unit cube, below which the method's model did
 	// not fit the objective; 0 where it converged as on a smooth one.
 	Rough float64
-	// Noise is the standard deviation of the objective there, as far as it is known.
+	// Noise is how far the objective there is uncertain: its measured noise, or the
+	// gain that was not worth more runs.
 	Noise float64
+	// Abandoned marks a search that was given up short of a minimum, because it was
+	// far behind another and gaining slowly.
+	Abandoned bool
+	// Zero marks an objective that fell to 0, as nearly as the method can tell. That is
+	// no accident: it is a sum of errors, and nothing lower exists.
+	Zero bool
 }

@@ -21,7 +21,7 @@ const (
 	// goes as the square of a step.
 	relativeGain = 1e-9
 	// errorShare is the share of a standard error by which a fit may still be off.
-	errorShare = 1e-3
+	errorShare = 1e-5
 	// scaleGain is the square of the precision with which a step can be found.
 	scaleGain = 1e-18
 )
@@ -34,15 +34,6 @@ func (p Precision) Negligible(objective float64) float64 {
 		share = errorShare * errorShare / float64(p.Freedom)
 	}
 	return max(p.Noise, share*math.Abs(objective), scaleGain*math.Abs(p.Scale))
-}
-
-// Precision gives the rule for a search whose first objective is first. While a
-// threshold is unmet, no gain is negligible merely beside that objective.
-func (s *Settings) Precision(first float64) Precision {
-	if s.Threshold != nil || math.IsInf(first, 0) {
-		return Precision{}
-	}
-	return Precision{Scale: first}
 }
 
 // Progress applies a [Precision] to the last steps of a search.
@@ -58,3 +49,41 @@ func (p *Progress) Stalled(objective float64, precision Precision) bool {
 	p.objectives = append(p.objectives[max(len(p.objectives)-p.Patience, 0):], objective)
 	return len(p.objectives) > p.Patience && p.objectives[0]-objective <= precision.Negligible(objective)
 }
+
+// A PopulationRule applies a [Precision] to a population: it has settled once its
+// members can no longer be told apart.
+type PopulationRule struct {
+	// Patience is the number of generations for which that must hold. So many
+	// without a better point also lead to a measurement of the noise.
+	Patience int
+	Precision
+
+	lowest, measuredAt float64
+	generations        int
+	stalled, level     int
+}
+
+// settledSpread is how many times a negligible gain may lie between the best member
+// and the median. In pure noise the best of a hundred is 2.5 deviations below it.
+const settledSpread = 4
+
+// Settled takes the best and the median objective of one more generation. It calls
+// measure for the noise at the best, once for each halving of the objective at most.
+func (p *PopulationRule) Settled(best, median float64, measure func() float64) bool {
+	if p.generations++; p.generations == 1 || best < p.lowest {
+		p.lowest, p.stalled = best, 0
+	}
+	if math.Abs(best) < math.Abs(p.measuredAt)/2 {
+		p.Noise, p.measuredAt = 0, 0
+	}
+	if p.stalled++; p.stalled > p.Patience && p.measuredAt == 0 && best != 0 {
+		p.Noise, p.measuredAt = measure(), best
+	}
+	if p.level++; !(median-best <= settledSpread*p.Negligible(best)) {
+		p.level = 0
+	}
+	return p.level >= p.Patience && p.stalled >= p.Patience/2 || p.level >= 3*p.Patience
+}
+
+// RoundUp gives the least multiple of share that is at least count.
+func RoundUp(count, share int) int { return (count + share - 1) / share * share }

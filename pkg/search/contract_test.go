@@ -254,3 +254,25 @@ func TestEveryMethod(t *testing.T) {
 		}
 	}
 }
+
+// Without residuals auto takes another way, and so does each method that follows the width.
+func TestEveryMethodThatFollowsTheWidth(t *testing.T) {
+	for name, s := range map[string]search.Settings{
+		"auto": contractSettings(search.Auto), "auto on a number": contractSettings(search.Auto),
+		"least-squares": contractSettings(search.LeastSquares), "quadratic": contractSettings(search.Quadratic),
+		"cma-es": contractSettings(search.CMAES), "dds": contractSettings(search.DDS), "evolution": contractSettings(search.DifferentialEvolution),
+	} {
+		s.Width, s.Residuals = 12, name != "auto on a number"
+		if !s.Residuals {
+			s.Width = 70 // two searches side by side
+		}
+		for clause, check := range contract {
+			t.Run(name+" "+clause, func(t *testing.T) {
+				t.Parallel()
+				s := s
+				s.Variables = slices.Clone(s.Variables)
+				check(t, s)
+			})
+		}
+	}
+}

@@ -15,7 +15,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/method/dds"
 	"github.com/mpcotool/mpcotool/internal/method/differential"
 	"github.com/mpcotool/mpcotool/internal/method/ensemble"
-	"github.com/mpcotool/mpcotool/internal/method/marquardt"
+	"github.com/mpcotool/mpcotool/internal/method/leastsquares"
 	"github.com/mpcotool/mpcotool/internal/method/pareto"
 	"github.com/mpcotool/mpcotool/internal/method/posterior"
 	"github.com/mpcotool/mpcotool/internal/method/quadratic"
@@ -25,7 +25,7 @@ import (
 var methods = map[Algorithm]func(*Settings) method.Method{
 	Auto: func(s *Settings) method.Method { return auto.Options{Starts: s.Starts} },
 
-	LeastSquares: func(s *Settings) method.Method { return marquardt.Options{Starts: s.Starts} },
+	LeastSquares: func(s *Settings) method.Method { return leastsquares.Options{Starts: s.Starts} },
 
 	Quadratic: func(s *Settings) method.Method { return quadratic.Options{Starts: s.Starts} },
 	CMAES:     func(s *Settings) method.Method { return cmaes.Options{Population: s.Population, Starts: s.Starts} },

@@ -14,14 +14,20 @@ import (
 )
 
 const (
-	// ddsRadius is the standard deviation of a move, as a share of the range.
-	ddsRadius = 0.2
-	// ddsRedraws bounds the tries at a feasible move. Each is a little shorter
+	// moveRadius is the standard deviation of a move, as a share of the range.
+	moveRadius = 0.2
+	// moveRedraws bounds the tries at a feasible move. Each is a little shorter
 	// than the one before, so that a narrow region is hit in the end.
-	ddsRedraws = 400
-	ddsShrink  = 0.97
-	// ddsPatience is the number of those tries that keep to the schedule.
-	ddsPatience = 10
+	moveRedraws  = 400
+	redrawShrink = 0.97
+	// scheduledRedraws is the number of those tries that keep to the schedule.
+	scheduledRedraws = 10
+
+	// The paper starts from the best of 5 random points, or of 0.5% of the budget.
+	leastScouts, runsPerScout, mostScouts = 5, 200, 1 << 30
+	// The default budget gives each start runsPerVariable, and at least leastRuns. A
+	// wide search gets leastRounds, since the schedule needs time to narrow.
+	runsPerVariable, leastRuns, leastRounds = 100, 500, 50
 )
 
 // Options implement method.Method.
@@ -34,33 +40,34 @@ func (Options) Check(*method.Settings) error { return nil }
 
 // Search implements method.Method.
 //
-// Beyond the paper, the starts share the budget and advance together, a move
-// that rounds to nothing goes to the next admissible value, and one that breaks
-// a constraint is drawn again.
+// Beyond the paper, the starts share the budget and advance together, each with as
+// many moves at once as the width allows. A move that rounds to nothing goes to the
+// next admissible value, and one that breaks a constraint is drawn again.
 func (o Options) Search(r *method.Run) error {
 	r.Budget = o.budget(r.Settings)
-	d := &ddsSearch{Run: r, rng: r.Generator(0)}
+	d := &search{Run: r, rng: r.Generator(0)}
 	if d.Space.Dim() == 0 {
 		_, err := r.Evaluate(d.Space.Point(nil))
 		return err
 	}
 	starts := min(int64(max(o.Starts, 1)), r.Budget)
-	share := r.Budget / starts
-	scouts := min(max(5, share/200), share)
+	share, moves := r.Budget/starts, int64(o.moves(r.Settings))
+	scouts := min(int64(method.RoundUp(int(min(max(leastScouts, share/runsPerScout), mostScouts)), int(moves))), share)
 	leaders, err := d.scout(starts, scouts)
 	if err != nil || r.Outcome.Evaluations == 0 {
 		return err
 	}
-	moves := float64(max(share-scouts, 2))
-	for move := 1.0; ; move++ {
-		chance := 1 - math.Log2(move)/math.Log2(moves)
+	rounds := float64(max((share-scouts)/moves, 2))
+	for round := 1.0; ; round++ {
+		chance := 1 - math.Log2(round)/math.Log2(rounds)
+		from := slices.Clone(leaders)
 		before := r.Outcome.Evaluations
-		err := r.Stream(int64(len(leaders)),
-			func(i int64) []float64 { return d.candidate(leaders[i], chance) },
+		err := r.Stream(starts*moves,
+			func(i int64) []float64 { return d.candidate(from[i/moves], chance) },
 			func(i int64, t method.Trial) {
 				// Taking ties lets the search drift across a plateau.
-				if t.Objective <= leaders[i].Objective {
-					leaders[i] = t
+				if t.Objective <= leaders[i/moves].Objective {
+					leaders[i/moves] = t
 				}
 			})
 		if err != nil {
@@ -73,7 +80,7 @@ func (o Options) Search(r *method.Run) error {
 	}
 }
 
-type ddsSearch struct {
+type search struct {
 	*method.Run
 	rng *rand.Rand
 	// refused is a point that breaks a constraint, once no other could be found.
@@ -82,7 +89,7 @@ type ddsSearch struct {
 
 // scout gives each start the best of some random points. The initial point is
 // one of the first start's.
-func (d *ddsSearch) scout(starts, scouts int64) ([]method.Trial, error) {
+func (d *search) scout(starts, scouts int64) ([]method.Trial, error) {
 	var leaders []method.Trial
 	initial, given := d.Space.Initial()
 	err := d.Stream(starts*scouts, func(i int64) []float64 {
@@ -102,7 +109,7 @@ func (d *ddsSearch) scout(starts, scouts int64) ([]method.Trial, error) {
 }
 
 // anywhere draws a point from the whole space, feasible if it can.
-func (d *ddsSearch) anywhere() []float64 {
+func (d *search) anywhere() []float64 {
 	if d.refused == nil {
 		if x := d.Space.Random(d.rng); x != nil {
 			return x
@@ -114,25 +121,25 @@ func (d *ddsSearch) anywhere() []float64 {
 
 // candidate gives the next point of a start, in which each variable has moved
 // with the given chance.
-func (d *ddsSearch) candidate(leader method.Trial, chance float64) []float64 {
+func (d *search) candidate(leader method.Trial, chance float64) []float64 {
 	if !leader.OK() {
 		return d.anywhere()
 	}
-	radius := ddsRadius
-	for draw := range ddsRedraws {
+	radius := moveRadius
+	for draw := range moveRedraws {
 		if x := d.perturbed(leader.X, chance, radius); d.Admits(x) {
 			return x
 		}
-		radius *= ddsShrink
+		radius *= redrawShrink
 		// A constraint can bar every lone move, or every move of them all.
-		if draw >= ddsPatience {
+		if draw >= scheduledRedraws {
 			chance = d.rng.Float64()
 		}
 	}
 	return d.anywhere()
 }
 
-func (d *ddsSearch) perturbed(from []float64, chance, radius float64) []float64 {
+func (d *search) perturbed(from []float64, chance, radius float64) []float64 {
 	x := slices.Clone(from)
 	var chosen []int
 	for i := range d.Space.Axes {
@@ -145,14 +152,14 @@ func (d *ddsSearch) perturbed(from []float64, chance, radius float64) []float64 
 	}
 	for _, i := range chosen {
 		a := &d.Space.Axes[i]
-		x[a.Index] = ddsMove(a, from[a.Index], float64(radius*d.rng.NormFloat64()))
+		x[a.Index] = shifted(a, from[a.Index], float64(radius*d.rng.NormFloat64()))
 	}
 	return x
 }
 
-// ddsMove shifts x by a share of its range, reflecting at the bounds. The
+// shifted shifts x by a share of its range, reflecting at the bounds. The
 // result always differs from x.
-func ddsMove(a *method.Axis, x, shift float64) float64 {
+func shifted(a *method.Axis, x, shift float64) float64 {
 	u := math.Abs(a.ToUnit(x) + shift)
 	if u > 1 {
 		u = 2 - u
@@ -166,12 +173,15 @@ func ddsMove(a *method.Axis, x, shift float64) float64 {
 	return a.Neighbour(x, -1)
 }
 
-// budget defaults to 100 evaluations a variable, and at least 500, for each start.
+// moves is the number of points that each start tries in a round.
+func (o Options) moves(s *method.Settings) int { return max(s.Width/max(o.Starts, 1), 1) }
+
 func (o Options) budget(s *method.Settings) int64 {
-	return cmp.Or(s.Budget, method.Times(100*int64(max(len(s.Variables), 5)), int64(max(o.Starts, 1))))
+	each := max(runsPerVariable*len(s.Variables), leastRuns, leastRounds*o.moves(s))
+	return cmp.Or(s.Budget, method.Times(int64(each), int64(max(o.Starts, 1))))
 }
 
 // Plan implements method.Method.
 func (o Options) Plan(s *method.Settings) method.Size {
-	return method.Size{Evaluations: o.budget(s), Width: int64(max(o.Starts, 1)), Widen: "nstarts"}
+	return method.Size{Evaluations: o.budget(s), Width: int64(max(o.Starts, 1) * o.moves(s)), Widen: method.WidenByWidth}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/method/evolve"
+	"github.com/mpcotool/mpcotool/internal/resource"
 )
 
 // Options implement method.Method. docs/methods.md gives the defaults.
@@ -32,6 +33,10 @@ const (
 	// The noise levels are shares of the population's spread.
 	globalNoise = 0.2
 	localNoise  = 0.01
+	// childrenPerMember bounds the selection's pressure, which would lose the global minimum.
+	childrenPerMember = 6
+	// levelPatience is the number of generations over which the members must be alike.
+	levelPatience = 5
 	// mostValues bounds the memory of one generation.
 	mostValues = 100_000_000
 )
@@ -43,14 +48,23 @@ var selections = map[string]evolve.Selection{
 	"compare":       evolve.Pairwise,
 }
 
-// sizes gives the numbers of members and of children.
+// sizes gives the numbers of members and of children. The children fill whole
+// rounds. More members would only take more generations, so they follow a great
+// width no further than they must.
 func (o Options) sizes(s *method.Settings) (members, children int) {
+	const least, perVariable, most, mostPerVariable = 30, 10, 40, 2
 	d := len(s.Variables)
-	members = cmp.Or(o.Population, max(30, min(10*d, 40+2*d)))
-	if o.Population == 0 && o.Children > 0 && o.Selection == "compare" {
-		members = o.Children
+	members = cmp.Or(o.Population, max(least, min(perVariable*d, most+mostPerVariable*d)))
+	children = cmp.Or(o.Children, method.RoundUp(members, s.RoundSize()))
+	switch paired := o.Selection == "compare"; {
+	case paired && o.Population == 0:
+		members = children
+	case paired:
+		children = cmp.Or(o.Children, members)
+	case o.Population == 0 && o.Children == 0:
+		members = max(members, children/childrenPerMember)
 	}
-	return members, cmp.Or(o.Children, members)
+	return members, children
 }
 
 // Check implements method.Method.
@@ -64,7 +78,7 @@ func (o Options) Check(s *method.Settings) error {
 	case children < 1 || o.Generations < 0:
 		return errors.New("the numbers of children and of generations must be positive")
 	case max(members, children) > mostValues/len(s.Variables):
-		return fmt.Errorf("a generation may hold at most %d values; lower the population", mostValues)
+		return fmt.Errorf("a generation may hold at most %d values; lower npopulation, or choose cma-es or dds", mostValues)
 	case !(o.Factor >= 0) || math.IsInf(o.Factor, 0):
 		return errors.New("the factor must be a number above 0")
 	case o.Crossover != nil && !isProbability(*o.Crossover), !isProbability(o.LocalSearch):
@@ -80,15 +94,21 @@ func (o Options) Check(s *method.Settings) error {
 	case selection == evolve.BestChildren && children < members:
 		return errors.New(`selection "best-children" needs at least as many children as members`)
 	}
+	// A child is held as a position and as a point.
+	if err := resource.CheckMemory("differential evolution", 8*float64(len(s.Variables))*float64(members+2*children)); err != nil {
+		return fmt.Errorf("%w, or choose cma-es or dds", err)
+	}
 	return nil
 }
 
 // Plan implements method.Method.
 func (o Options) Plan(s *method.Settings) method.Size {
 	members, children := o.sizes(s)
-	size := method.Size{Width: int64(children), Widen: "npopulation"}
+	size := method.Size{Width: int64(children), Widen: method.WidenByWidth}
 	if o.Children > 0 {
 		size.Widen = "nchildren"
+	} else if o.Population > 0 && o.Selection == "compare" {
+		size.Widen = "npopulation"
 	}
 	if o.Generations > 0 {
 		first, later := int64(max(members, children)), int64(o.Generations-1)
@@ -106,9 +126,9 @@ type evolution struct {
 	Options
 	breeder evolve.Breeder
 	members []evolve.Member
-	// The generations in a row that have not improved the best point, and in
-	// which the members have had all but the same objective.
-	stalled, level int
+	rule    method.PopulationRule
+	// stalled counts the generations in a row that have not improved the best point.
+	stalled int
 	// narrowest is the members' spread when it last halved, and crawled the generations since.
 	narrowest float64
 	crawled   int
@@ -127,9 +147,13 @@ func (o Options) Search(r *method.Run) error {
 		if err := e.advance(children, size); err != nil || generation == o.Generations {
 			return err
 		}
-		if o.Generations == 0 && e.converged() {
-			r.Outcome.Stop = method.Converged
-			return nil
+		if o.Generations == 0 {
+			if converged, err := e.converged(); err != nil {
+				return err
+			} else if converged {
+				r.Outcome.Stop = method.Converged
+				return nil
+			}
 		}
 		e.breeder.Adapt(e.members)
 		e.breeder.Factor = e.factor()
@@ -163,7 +187,7 @@ func (o Options) newEvolution(r *method.Run) *evolution {
 	if r.Feasible != nil {
 		b.Feasible = func(u []float64) (bool, error) { return r.Admits(s.Point(u)), r.Err() }
 	}
-	return &evolution{Run: r, Options: o, breeder: b, narrowest: 1}
+	return &evolution{Run: r, Options: o, breeder: b, narrowest: 1, rule: method.PopulationRule{Patience: levelPatience}}
 }
 
 // factor is by default drawn for each generation ("dither"), since under a fixed
@@ -173,8 +197,10 @@ func (e *evolution) factor() float64 {
 	if e.Factor != 0 {
 		return e.Factor
 	}
-	typical := max(0.5, min(0.7, 2.5/math.Sqrt(float64(len(e.Variables)))))
-	return typical * (0.5 + float64(1.3*e.breeder.Rand.Float64()))
+	const least, most, overRoot = 0.5, 0.7, 2.5 // the typical factor
+	const leastShare, shareRange = 0.5, 1.3     // of it
+	typical := max(least, min(most, overRoot/math.Sqrt(float64(len(e.Variables)))))
+	return typical * (leastShare + float64(shareRange*e.breeder.Rand.Float64()))
 }
 
 // firstGeneration gives count feasible points, the user's initial one first,
@@ -217,29 +243,35 @@ func (e *evolution) advance(positions [][]float64, size int) error {
 		children[j] = evolve.Member{X: positions[j], Cost: t.Objective}
 	}
 	e.members = evolve.Members(selections[e.Selection].Select(e.members, children, size))
-
-	const sameObjective = 1e-8
-	best, worst := e.members[evolve.Best(e.members)].Cost, e.members[evolve.Worst(e.members)].Cost
-	e.stalled, e.level = e.stalled+1, e.level+1
-	if e.Best.Objective < before {
+	if e.stalled++; e.Best.Objective < before {
 		e.stalled = 0
-	}
-	if !(worst-best <= sameObjective*math.Abs(best)) {
-		e.level = 0
 	}
 	return nil
 }
 
 // converged reports whether the members have met in one point or on one level,
 // have long stopped improving, or only creep on as a small clump.
-func (e *evolution) converged() bool {
-	const samePosition, clump, levelPatience = 1e-9, 1e-3, 10
-	patience, spread := 100+10*e.Space.Dim(), 0.0
+func (e *evolution) converged() (converged bool, err error) {
+	const samePosition, clump = 1e-9, 1e-3
+	// Selection can go long without a new best, and longer with more variables.
+	const leastPatience, patiencePerVariable = 100, 10
+	patience, spread := leastPatience+patiencePerVariable*e.Space.Dim(), 0.0
 	for i := range e.Space.Dim() {
 		spread = max(spread, evolve.Spread(e.members, i))
 	}
 	if e.crawled++; spread > clump || spread < e.narrowest/2 {
 		e.narrowest, e.crawled = spread, 0
 	}
-	return spread <= samePosition || e.level >= levelPatience || e.stalled >= patience || e.crawled >= 2*patience
+	costs := make([]float64, len(e.members))
+	for j, member := range e.members {
+		costs[j] = member.Cost
+	}
+	slices.Sort(costs)
+	settled := e.Best.OK() && e.rule.Settled(costs[0], costs[len(costs)/2], func() float64 {
+		return e.Space.MeasureNoise(e.Best.X, func(points ...[]float64) (trials []method.Trial) {
+			trials, err = e.Evaluate(points...)
+			return trials
+		})
+	})
+	return settled || spread <= samePosition || e.stalled >= patience || e.crawled >= 2*patience, err
 }
