@@ -188,3 +188,60 @@ func TestARankThatWaitsForAMissingOneHeedsASignal(t *testing.T) {
 		t.Errorf("it ended with %s", f.read("status"))
 	}
 }
+
+// refinement is a macro of six generations, whose jobs have $home and log their starts.
+func refinement(t *testing.T, script string) folder {
+	f := folder{t, t.TempDir()}
+	f.write("cost", "#!/bin/sh\nhome=$PWD\necho \"$4\" >>starts\n"+script+"\nawk 'NR == 6 { print 1, $1 }' \"TRIALFILE.000$4\" >\"RESULTFILE.000$4\"\n")
+	f.write("main.mac", smallRefinement+"seed 5\ninit\ndo i[1]=1,6\n run_mpi ./cost,none\n compare\nenddo\n")
+	return f
+}
+
+func TestFaultsChangeNoLogOfARefinement(t *testing.T) {
+	t.Parallel()
+	sound := refinement(t, "")
+	sound.launch(sound.command("diffev", "-nthreads", "1", "main")).want(0)
+	for name, c := range map[string]struct{ script, message string }{
+		"sick rank":                  {after(8) + ` && ` + onRank1 + ` && { : >"RESULTFILE.000$4"; exit 1; }`, "gets no more work"},
+		"outage within a generation": {inOutage(15), "runs succeed again"},
+		"outage between generations": {inOutage(12), "runs succeed again"},
+		"killed rank":                {after(8) + ` && ` + onRank1 + ` && kill -KILL $PPID && exit`, "has been silent"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			f, l := refinement(t, c.script), testbed.OpenMPI
+			f.write("armed", "")
+			j := f.launch(l.Command(t, 3, l.Recovery, testbed.Binary(t, "diffev"), "main"), shortTimeout)
+			if strings.HasPrefix(name, "outage") {
+				j.waitForText("now fail everywhere")
+				f.remove("down")
+			}
+			if output := j.want(0, c.message); strings.Contains(output, "jobs failed") || f.read("LOGFILE.0001") != sound.read("LOGFILE.0001") {
+				t.Errorf("the log differs, after\n%s", output)
+			}
+		})
+	}
+}
+
+func TestARefinementStopsWhenAnOutageLasts(t *testing.T) {
+	t.Parallel()
+	f := refinement(t, `echo "$MPCOTOOL_SLOT" >>slots; `+inOutage(15))
+	f.write("armed", "")
+	f.launch(f.command("diffev", "-nthreads", "2", "main"), "MPCOTOOL_PATIENCE=1s").want(75, "every run fails")
+	if slots := distinctLines(f.read("slots")); slots != "0\n1\n" {
+		t.Errorf("the slots were %q", slots)
+	}
+}
+
+func TestLittleAddressSpaceGivesASentenceOrAResult(t *testing.T) {
+	t.Parallel()
+	f := newProblem(t, "", sphere)
+	under := func(mebibytes int, program string, args ...string) *job {
+		return f.launch(f.command("sh", append([]string{"-c", fmt.Sprintf(`ulimit -v %d; exec "$@"`, mebibytes<<10), "sh", testbed.Binary(t, program)}, args...)...))
+	}
+	under(400, "mpcotool", "input.xml").want(1, "mpcotool: ulimit -v allows 400 MiB")
+	under(400, "diffev", "-version").want(1, "diffev: ulimit -v allows 400 MiB")
+	for _, mebibytes := range []int{1024, 1300, 2000} {
+		under(mebibytes, "mpcotool", "-t", "12", "input.xml").want(0, "12 points")
+	}
+}

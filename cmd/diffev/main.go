@@ -6,6 +6,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/diffev"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	_ "github.com/mpcotool/mpcotool/internal/resource/preflight"
 )
 
 func main() {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/app/cli"
 	"github.com/mpcotool/mpcotool/internal/farm"
+	_ "github.com/mpcotool/mpcotool/internal/resource/preflight"
 )
 
 func main() {

@@ -2,7 +2,6 @@ package farm
 
 import (
 	"fmt"
-	"math/big"
 	"os"
 	"runtime"
 	"strings"
@@ -19,21 +18,17 @@ func (w Worker) Environment(slot int) []string {
 		entries = append(entries, unlessSet("OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none", "I_MPI_PIN=off")...)
 	}
 	if len(w.GPUs) > 0 {
-		entries = append(entries, deviceEntries(shareOf(w.GPUs, slot, w.Slots))...)
+		each := len(w.GPUs) / w.Slots
+		entries = append(entries, deviceEntries(w.GPUs[slot*each:][:each])...)
 	}
 	if isSet("SLURM_JOB_ID") && isSet("SLURMD_NODENAME") {
-		entries = append(entries, w.slurmEntries(slot, threads)...)
+		entries = append(entries, w.slurmEntries(threads)...)
 	}
 	return entries
 }
 
 // mayCollide reports whether parallel simulators may run side by side on the node.
 func (w Worker) mayCollide() bool { return w.Threads > 1 && (w.Slots > 1 || !w.Alone) }
-
-func shareOf(all []int, slot, slots int) []int {
-	each := len(all) / slots
-	return all[slot*each : (slot+1)*each]
-}
 
 // unlessSet keeps the entries whose variables the user has not set.
 func unlessSet(entries ...string) (kept []string) {
@@ -61,7 +56,7 @@ func deviceEntries(positions []int) (entries []string) {
 // slurmEntries describe the slot as if it were the whole job, so that a simulator's
 // own srun or mpirun stays on its node, beside the step that holds the cores.
 // A process on its own in a job of several nodes leaves them to its simulators.
-func (w Worker) slurmEntries(slot, threads int) []string {
+func (w Worker) slurmEntries(threads int) []string {
 	if w.Alone && os.Getenv("SLURM_JOB_NUM_NODES") != "1" {
 		return nil
 	}
@@ -75,18 +70,14 @@ func (w Worker) slurmEntries(slot, threads int) []string {
 		"SLURM_OVERLAP=1", "SLURM_NNODES=1", "SLURM_JOB_NUM_NODES=1", "SLURM_NODELIST=" + node, "SLURM_JOB_NODELIST=" + node,
 		fmt.Sprint("SLURM_NTASKS=", threads), fmt.Sprint("SLURM_NPROCS=", threads),
 		fmt.Sprint("SLURM_TASKS_PER_NODE=", room), fmt.Sprint("SLURM_JOB_CPUS_PER_NODE=", room),
+		// Overlapping steps would all be bound to the first cores. A mask of the slot's
+		// own is no cure, since srun refuses it along with --cpus-per-task.
+		"SLURM_CPU_BIND=none",
 	}
 	if os.Getenv("SLURM_JOB_NUM_NODES") != "1" {
 		if path := hostFile(node); path != "" {
 			entries = append(entries, "SLURM_HOSTFILE="+path)
 		}
-	}
-	if w.CPUs != nil && w.mayCollide() {
-		var mask big.Int
-		for _, cpu := range shareOf(w.CPUs, slot, w.Slots) {
-			mask.SetBit(&mask, cpu, 1)
-		}
-		entries = append(entries, "SLURM_CPU_BIND=quiet,mask_cpu:0x"+mask.Text(16))
 	}
 	return entries
 }

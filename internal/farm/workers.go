@@ -3,7 +3,6 @@ package farm
 import (
 	"cmp"
 	"fmt"
-	"slices"
 )
 
 // MostSlots is far above the cores of any node.
@@ -21,8 +20,6 @@ type Worker struct {
 	FirstSlot int
 	// Threads is the number of cores for each slot.
 	Threads int
-	// CPUs has Threads cores for each slot in turn, and is nil if slots must share cores.
-	CPUs []int
 	// GPUs has the same number of positions in the rank's list of devices for each slot in turn.
 	GPUs []int
 }
@@ -62,19 +59,16 @@ func assignWorkers(machines []*machine, s Setup) ([]Worker, error) {
 		shares := shareCores(machines, ranks)
 		for _, rank := range ranks {
 			workers[rank].Node, workers[rank].Alone = name, len(machines) == 1
-			workers[rank].Slots = cmp.Or(s.Slots, max(1, len(shares[rank])/max(s.Cores, 1)))
+			workers[rank].Slots = cmp.Or(s.Slots, max(1, shares[rank]/max(s.Cores, 1)))
 		}
 		if s.GPUs > 0 {
 			shareGPUs(machines, ranks, workers, s.GPUs)
 		}
 		first := 0
 		for _, rank := range ranks {
-			w, cores := &workers[rank], shares[rank]
+			w := &workers[rank]
 			w.FirstSlot, first = first, first+w.Slots
-			w.Threads = cmp.Or(s.Cores, max(1, len(cores)/max(w.Slots, 1)))
-			if len(cores) >= w.Slots*w.Threads {
-				w.CPUs = slices.Sorted(slices.Values(cores))[:w.Slots*w.Threads]
-			}
+			w.Threads = cmp.Or(s.Cores, max(1, shares[rank]/max(w.Slots, 1)))
 		}
 		total += first
 	}
@@ -86,8 +80,8 @@ func assignWorkers(machines []*machine, s Setup) ([]Worker, error) {
 }
 
 // shareCores lets the ranks of one node take turns at the cores in their masks.
-func shareCores(machines []*machine, ranks []int) map[int][]int {
-	shares, taken, looked := map[int][]int{}, map[int]bool{}, map[int]int{}
+func shareCores(machines []*machine, ranks []int) map[int]int {
+	shares, taken, looked := map[int]int{}, map[int]bool{}, map[int]int{}
 	allowed := machines[ranks[0]].Allowed
 	for progress := true; progress; {
 		progress = false
@@ -97,8 +91,8 @@ func shareCores(machines []*machine, ranks []int) map[int][]int {
 				looked[rank]++
 			}
 			if looked[rank] < len(m.CPUs) && (allowed == 0 || len(taken) < allowed) {
-				cpu := m.CPUs[looked[rank]]
-				taken[cpu], shares[rank], progress = true, append(shares[rank], cpu), true
+				taken[m.CPUs[looked[rank]]], progress = true, true
+				shares[rank]++
 			}
 		}
 	}
