@@ -245,3 +245,16 @@ func TestLittleAddressSpaceGivesASentenceOrAResult(t *testing.T) {
 		under(mebibytes, "mpcotool", "-t", "12", "input.xml").want(0, "12 points")
 	}
 }
+
+// The control group is a made-up one, in a private mount.
+func TestAJobsMemoryLimitIsHeededBeforeTheFirstRun(t *testing.T) {
+	t.Parallel()
+	needNamespaces(t)
+	f := newProblem(t, `metric="sse"`, sphere)
+	f.write("data", strings.Repeat("1\n", 20_000_000))
+	const limited = `mount -t tmpfs tmpfs /sys/fs/cgroup && cd /sys/fs/cgroup && mkdir memory && echo 100000000 | tee memory.max >memory/memory.limit_in_bytes && exec "$0" "$1"`
+	f.launch(f.command("unshare", "--mount", "sh", "-c", limited, testbed.Binary(t, "mpcotool"), f.path("input.xml"))).want(anyFailure, "of memory, but the limit of this job or container", "--mem")
+	if f.has("starts") {
+		t.Error("a run was started")
+	}
+}

@@ -2,6 +2,7 @@ package farm
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 )
@@ -83,7 +84,7 @@ func (s *scheduler) repairControls() {
 }
 
 func (s *scheduler) knownGood(data []byte) {
-	s.controls.add(Job{Data: data}, 0)
+	s.controls.add(Job{Data: data}, math.MaxInt64) // so that a fresher one is preferred
 	s.prove(nil)
 }
 

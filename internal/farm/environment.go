@@ -64,8 +64,12 @@ func (w Worker) slurmEntries(threads int) []string {
 	if !w.Alone && !startedBySrun() {
 		node = slurmNodeName(w.Node)
 	}
-	// A simulator may ask for more tasks than its share, and should then crowd and not fail.
-	room := max(threads, runtime.NumCPU())
+	// An mpirun refuses to start more tasks than this. A parallel simulator whose cores
+	// were not declared should crowd and not fail.
+	room := threads
+	if threads == 1 {
+		room = runtime.NumCPU()
+	}
 	entries := []string{
 		"SLURM_OVERLAP=1", "SLURM_NNODES=1", "SLURM_JOB_NUM_NODES=1", "SLURM_NODELIST=" + node, "SLURM_JOB_NODELIST=" + node,
 		fmt.Sprint("SLURM_NTASKS=", threads), fmt.Sprint("SLURM_NPROCS=", threads),

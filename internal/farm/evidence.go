@@ -73,6 +73,8 @@ func Reason(err string, output []byte) string {
 	return err + "\n" + strings.Map(printable, string(line[:min(len(line), mostReasonBytes)]))
 }
 
+func oneLine(reason string) string { return strings.ReplaceAll(reason, "\n", ": ") }
+
 // withoutNumbers drops what varies from job to job: each word with a digit, but for an exit status.
 func withoutNumbers(text string) string {
 	var kept []string

@@ -7,13 +7,12 @@ package farm
 // no job is left, the rank repeats a job that has succeeded: a control. If that
 // fails too, the rank rests, its failures are void and their jobs are dealt again.
 // It is probed at growing intervals until it works. When all ranks rest, that is an
-// outage. evidence.go goes on from a failure that a success has vouched for, and
-// startup.go covers the time before the first success.
+// outage (rest.go). evidence.go goes on from a failure that a success has vouched for,
+// and startup.go covers the time before the first success.
 
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -25,14 +24,8 @@ const (
 	// streakPerSlot is how far a streak may grow while its control runs. A sick rank
 	// fails at once, and would otherwise swallow the batch.
 	streakPerSlot = 4
-	// The pauses of a resting rank double, so that a licence server is not flooded.
-	firstPause, longestPause = 500 * time.Millisecond, 30 * time.Second
-	// Every so many probes is a job of the batch, in case a control cannot be repeated.
-	ordinaryProbeEvery = 3
 	// A job that fails after this long has got past its start, where a sick place fails.
 	longRun = time.Minute
-	// mostWarnings about one node are enough to name it.
-	mostWarnings = 4
 )
 
 type status uint8
@@ -57,9 +50,9 @@ type rankHealth struct {
 	watched             bool
 
 	// While it rests:
-	reason  string
+	failure Result // the last
 	probes  int
-	probeAt time.Time
+	probeAt time.Time // when the next is due, or the one that is out began
 	named   bool
 }
 
@@ -70,6 +63,7 @@ type clusterHealth struct {
 	lastReason   string
 	outageSince  time.Time
 	outageNamed  bool
+	lastSuccess  time.Time
 	controls     controls
 }
 
@@ -111,6 +105,7 @@ func (s *scheduler) succeeded(t *task, result Result) {
 		s.refute(t)
 		s.finish(t, result)
 		s.prove(t)
+		s.lastSuccess = s.now
 	}
 	if t.ticket <= r.since {
 		return
@@ -158,12 +153,12 @@ func (s *scheduler) failed(t *task, result Result) {
 		s.finish(t, result)
 	case r.status == resting && (s.proven || blocked):
 		s.dealAgain(t)
-		s.pause(r, result.Reason)
+		s.pause(r, result)
 	case blocked && t.control != nil && s.workingRanks == 1:
 		s.setStatus(r, working) // so that Work learns the cause from a job of its own
 	case blocked || t.control != nil:
 		s.dealAgain(t)
-		s.rest(r, result.Reason)
+		s.rest(r, result)
 	default:
 		if r.status == resting { // it was blocked, and can run jobs again
 			s.wake(r)
@@ -187,69 +182,6 @@ func (s *scheduler) hold(t *task, result Result) {
 	s.watch(r)
 }
 
-func (s *scheduler) rest(r *rank, reason string) {
-	s.setStatus(r, resting)
-	s.distrust(s.symptomOf(reason))
-	s.doubtUnproven(r)
-	s.watch(r)
-	r.probes, s.unnamed = 0, append(s.unnamed, r)
-	s.pause(r, reason)
-}
-
-func (s *scheduler) pause(r *rank, reason string) {
-	const enoughDoublings = 16
-	r.reason = strings.ReplaceAll(reason, "\n", ": ")
-	r.probeAt, s.lastReason = s.now.Add(min(firstPause<<min(r.probes, enoughDoublings), longestPause)), r.reason
-	r.probes++
-}
-
-func (s *scheduler) wake(r *rank) {
-	s.setStatus(r, working)
-	if s.outageNamed {
-		s.warn(fmt.Sprintf("runs succeed again after %v; those that failed meanwhile are run again", s.now.Sub(s.outageSince).Round(time.Second)))
-		// The others may just be later to notice, so they are probed now and named only if that fails.
-		for _, other := range s.watched {
-			if other.status == resting && !other.named {
-				other.probeAt, other.probes = s.now, 0
-			}
-		}
-		s.outageNamed = false
-	} else if r.named {
-		s.warnOf(r, r.String()+" works again")
-	}
-	r.named, s.outageSince = false, time.Time{}
-}
-
-// nameRested tells of the ranks that came to rest before a ticket which has
-// succeeded, since the fault is then theirs and not the moment's.
-func (s *scheduler) nameRested(ticket int64) {
-	s.unnamed = slices.DeleteFunc(s.unnamed, func(r *rank) bool {
-		if r.status != resting || r.named {
-			return true
-		}
-		if r.since >= ticket || r.probes == 0 {
-			return false
-		}
-		place := r.String()
-		if s.severalNodes && !slices.ContainsFunc(r.node.ranks, func(other *rank) bool { return other.status == working }) {
-			place, r.node.named = "node "+r.node.name, min(r.node.named, mostWarnings-1)
-			for _, other := range r.node.ranks {
-				other.named = true
-			}
-		}
-		r.named = true
-		s.warnOf(r, fmt.Sprintf("%s gets no more work while runs fail there that succeed elsewhere (%s); "+
-			"no result is affected, but check its mounts, modules and disk space", place, r.reason))
-		return true
-	})
-}
-
-func (s *scheduler) warnOf(r *rank, message string) {
-	if r.node.named++; r.node.named <= mostWarnings {
-		s.warn(message)
-	}
-}
-
 // examineRanks starts the controls and probes that are due. With starved, no job
 // is left that could vouch for a failure.
 func (s *scheduler) examineRanks(starved bool) {
@@ -257,6 +189,8 @@ func (s *scheduler) examineRanks(starved bool) {
 		switch {
 		case r.status != resting && r.failures == nil:
 			r.watched = false
+		case r.status == resting && r.testTicket != 0 && s.now.Sub(r.probeAt) > max(hopefulProbe, hopefulRatio*r.failure.Took):
+			s.wake(r)
 		case r.testTicket != 0 || s.room(r) <= 0 || !s.mayStart():
 		case r.status == resting:
 			s.probe(r)
@@ -288,7 +222,7 @@ func (s *scheduler) test(r *rank) {
 	if c := s.controls.pick(); c != nil {
 		s.runControl(r, c)
 	} else if s.running == 0 { // every job of this batch has failed, though its kind has succeeded before
-		s.rest(r, r.failures[0].failure.Reason)
+		s.rest(r, r.failures[0].failure)
 	}
 }
 
@@ -296,84 +230,4 @@ func (s *scheduler) runControl(r *rank, c *control) {
 	c.running++
 	s.assign(r, &task{job: c.job, control: c}, forControl)
 	r.testTicket = s.tickets
-}
-
-func (s *scheduler) probe(r *rank) {
-	if s.now.Before(r.probeAt) {
-		return
-	}
-	c := s.controls.pick()
-	if c == nil || r.probes%ordinaryProbeEvery == ordinaryProbeEvery-1 && s.workingRanks == 0 {
-		t := s.drawNew()
-		if t == nil && len(s.pending) > 0 {
-			i := r.probes % len(s.pending) // in turn, since some may fail anywhere
-			t = s.pending[i]
-			s.pending = slices.Delete(s.pending, i, i+1)
-		}
-		if t != nil {
-			s.assign(r, t, forControl)
-			r.testTicket = s.tickets
-			return
-		}
-	}
-	if c != nil {
-		s.runControl(r, c)
-	}
-}
-
-// watchOutage tells of an outage, and ends the batch when it has lasted too long.
-func (s *scheduler) watchOutage() {
-	switch {
-	case s.workingRanks > 0:
-		s.outageSince, s.outageNamed = time.Time{}, false
-	case s.outageSince.IsZero():
-		s.outageSince = s.now
-	case s.now.Sub(s.outageSince) >= s.patience && !slices.ContainsFunc(s.watched, func(r *rank) bool { return r.testTicket != 0 }):
-		s.err = fmt.Errorf("%w, and has for %v (%s); no point is lost. %s=1h would wait longer, and %[4]s=0 would take each failure as its point's",
-			ErrOutage, s.patience, s.lastReason, outagePatience.variable)
-	case !s.outageNamed && s.now.Sub(s.outageSince) > firstPause/2:
-		s.outageNamed = true
-		s.warn(fmt.Sprintf("runs that succeeded before now fail everywhere (%s); waiting up to %v for that to pass", s.lastReason, s.patience))
-	}
-}
-
-// lose deals the jobs of a rank again.
-func (s *scheduler) lose(index int, reason string) {
-	if r := s.ranks[index]; r.status == working || r.status == resting {
-		s.running -= r.held
-		s.evict(r, lost, reason)
-		s.warnOf(r, fmt.Sprintf("%v %s; its runs go to the other ranks", r, reason))
-	}
-}
-
-func (s *scheduler) regain(index int) {
-	if r := s.ranks[index]; r.status == lost {
-		s.running += r.held
-		s.setStatus(r, working)
-		s.warnOf(r, r.String()+" answers again, and gets work")
-	}
-}
-
-// dismiss does without a rank that could not be set up.
-func (s *scheduler) dismiss(index int, reason string) {
-	r := s.ranks[index]
-	s.evict(r, dismissed, reason)
-	for ticket, t := range s.out {
-		if t.rank == r {
-			delete(s.out, ticket)
-		}
-	}
-	s.running, r.held = s.running-r.held, 0
-	s.warnOf(r, fmt.Sprintf("%v gets no work: %s", r, reason))
-}
-
-func (s *scheduler) evict(r *rank, now status, reason string) {
-	s.setStatus(r, now)
-	s.lastReason = r.String() + " " + reason
-	for _, t := range s.out {
-		if t.rank == r && !t.obsolete {
-			s.withdraw(t)
-			s.dealAgain(t)
-		}
-	}
 }

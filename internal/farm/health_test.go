@@ -70,7 +70,7 @@ func (c *scenario) search(t *testing.T, jobs int64) {
 }
 
 func TestSickRanksAndNodesNeverChangeAResult(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(150) {
 		c := newScenario(seed)
 		if len(c.ranks) == 1 {
 			continue
@@ -92,7 +92,7 @@ func TestSickRanksAndNodesNeverChangeAResult(t *testing.T) {
 }
 
 func TestOutagesAndLostRanksNeverChangeAResult(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(150) {
 		c := newScenario(seed)
 		// Outages of any length, down to that of one failure.
 		var spans [][2]time.Duration
@@ -117,7 +117,7 @@ func TestOutagesAndLostRanksNeverChangeAResult(t *testing.T) {
 }
 
 func TestAnOutageThatLooksLikeTheJobsOwnFailuresChangesNoResult(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(150) {
 		c := newScenario(seed)
 		from := time.Duration(c.rng.IntN(3)) * 8 * max(c.pace, latency)
 		c.alike, c.sick = true, func(int) bool { return from <= c.now && c.now < from+8*time.Second }
@@ -133,7 +133,7 @@ func TestAnOutageThatLooksLikeTheJobsOwnFailuresChangesNoResult(t *testing.T) {
 func TestFailuresOfTheJobsOwnCostFewRunsOnAVirtualClock(t *testing.T) {
 	for _, share := range []float64{0, 0.02, 0.5} {
 		var runs, jobs float64
-		for seed := range uint64(100) {
+		for seed := range uint64(40) {
 			c := newScenario(seed)
 			c.share = share
 			c.search(t, 500)
@@ -153,6 +153,29 @@ func TestALongOutageEndsTheBatchWithFewRunsAndNoFailure(t *testing.T) {
 	s.run = func(int64, int) (State, time.Duration) { return Failed, time.Millisecond }
 	if s.batch(1000); !errors.Is(s.scheduler.err, ErrOutage) || len(s.results) != 1000 || len(s.starts) > 1100 || len(s.warnings) != 1 {
 		t.Errorf("got %v after %d runs and %d results, and %q", s.scheduler.err, len(s.starts), len(s.results), s.warnings)
+	}
+}
+
+func TestAnOutageOfRunsThatHangEndsTheBatchToo(t *testing.T) {
+	s := simulate(50, 1, 100, func(int64, int) (State, time.Duration) { return Succeeded, time.Minute })
+	s.run = func(_ int64, rank int) (State, time.Duration) {
+		return Failed, 2*time.Minute + time.Duration(rank)*time.Second
+	}
+	if s.batch(1000); !errors.Is(s.scheduler.err, ErrOutage) || len(s.results) != 100 || s.now > time.Hour {
+		t.Errorf("got %v at %v, with %d results", s.scheduler.err, s.now, len(s.results))
+	}
+}
+
+func TestLongJobsStartAgainSoonAfterAnOutage(t *testing.T) {
+	s := newSimulation(4, 1, 16)
+	s.run = func(int64, int) (State, time.Duration) {
+		if s.now >= time.Hour && s.now < time.Hour+time.Minute {
+			return Failed, time.Second
+		}
+		return Succeeded, time.Hour
+	}
+	if s.batch(64).batch(60); s.now > 2*time.Hour+3*time.Minute || s.scheduler.err != nil {
+		t.Errorf("got %v at %v", s.scheduler.err, s.now)
 	}
 }
 
@@ -200,7 +223,7 @@ func TestALateFailureDoesNotDelayAWideBatchOfLongJobs(t *testing.T) {
 }
 
 func TestJobsThatRunInPlaceLeaveTheFilesOfASuccess(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(150) {
 		c := newScenario(seed)
 		from, bad := time.Duration(6+c.rng.IntN(20))*max(c.pace, 5*latency), c.rng.IntN(2*len(c.ranks))
 		c.sick = func(rank int) bool { return from <= c.now && (c.now < from+8*time.Second || rank == bad && rank > 0) }

@@ -50,9 +50,13 @@ func (f *Farm) Workers() []Worker { return f.workers }
 
 // Start prepares every rank. Once it has, a further call only replaces Watch.
 func (f *Farm) Start(s Setup) error {
-	if f.watch = s.Watch; f.scheduler != nil {
-		return nil
+	if f.watch = s.Watch; f.scheduler == nil && f.broken == nil {
+		f.broken = f.start(s)
 	}
+	return f.broken
+}
+
+func (f *Farm) start(s Setup) error {
 	if s.Warn == nil {
 		s.Warn = func(string) {}
 	}
@@ -137,6 +141,9 @@ func (f *Farm) KnownGood(data []byte) { f.scheduler.knownGood(data) }
 // Run does a batch. If ctx or the work ends it early, the jobs that are out are
 // cancelled, and those that had succeeded still reach Done.
 func (f *Farm) Run(ctx context.Context, w Work) error {
+	if f.scheduler == nil {
+		return f.broken
+	}
 	ticker := time.NewTicker(settleEvery)
 	defer ticker.Stop()
 	s := f.scheduler
@@ -167,7 +174,9 @@ func (f *Farm) Run(ctx context.Context, w Work) error {
 // spoil, and which hold for this batch only. Jobs of one kind are expected to
 // succeed if they have in an earlier batch.
 func (f *Farm) RunInPlace(ctx context.Context, w Work, kind string) error {
-	f.scheduler.beginInPlace(kind)
+	if f.scheduler != nil {
+		f.scheduler.beginInPlace(kind)
+	}
 	return f.Run(ctx, w)
 }
 

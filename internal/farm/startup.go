@@ -9,7 +9,6 @@ package farm
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -63,7 +62,7 @@ func (s *scheduler) noteFirstFailure(t *task, result Result) {
 		return
 	}
 	if s.firstHeld.IsZero() {
-		s.firstHeld, s.firstReason = s.now, strings.ReplaceAll(result.Reason, "\n", ": ")
+		s.firstHeld, s.firstReason = s.now, oneLine(result.Reason)
 	}
 	if w, ok := s.work.(Suspecter); ok {
 		w.Suspect(t.job.ID)

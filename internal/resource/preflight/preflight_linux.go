@@ -10,7 +10,7 @@ package preflight
 #include <unistd.h>
 
 // The Go runtime reserves about 700 MiB of address space, and uses little of it.
-enum { LEAST_MIB = 900, THREAD_STACK = 1 << 20 };
+enum { LEAST_MIB = 850, THREAD_STACK = 1 << 20 };
 
 __attribute__((constructor)) static void check_address_space(void) {
   struct rlimit limit;
