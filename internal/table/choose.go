@@ -56,8 +56,7 @@ func (r *request) candidates(frames []*frame, chosen bool) []*frame {
 		})
 	}
 	if r.names(noName) != nil {
-		// Names in another letter case give way to those that are spelled as asked.
-		return prefer(found, func(f *frame) bool { return r.value == "" || slices.Contains(f.Names, parseChoice(r.value).name) })
+		return found
 	}
 	return prefer(found, func(f *frame) bool {
 		// Where rows are paired in order, only a table of their number is a rival.

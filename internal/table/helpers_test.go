@@ -86,7 +86,7 @@ func selectionOf(attributes map[string]string) Selection {
 		field := reflect.ValueOf(&s).Elem().FieldByNameFunc(func(field string) bool { return strings.EqualFold(field, strings.ReplaceAll(name, "_", "")) })
 		if n, _ := strconv.Atoi(value); field.Kind() == reflect.Int {
 			field.SetInt(int64(n))
-		} else {
+		} else if field.IsValid() {
 			field.SetString(value)
 		}
 	}

@@ -124,6 +124,9 @@ func (c *cutter) alignBlanks(t *Table, body, limits stretch) stretch {
 	for wider.from > limits.from && c.mayBeAligned(wider.from-1) {
 		wider.from--
 	}
+	if wider.from < body.from && len(c.cellsOf(wider.from)) == 1 && (wider.from == limits.from || len(c.cellsOf(wider.from-1)) <= 1) {
+		wider.from++ // it counts the rows
+	}
 	for wider.to < limits.to && c.mayBeAligned(wider.to) {
 		wider.to++
 	}
@@ -142,8 +145,8 @@ func (c *cutter) alignBlanks(t *Table, body, limits stretch) stretch {
 	}
 	full := Table{shape: shape{Document: c.Document, separator: bySpace, kinds: strings.Repeat("v", len(a.columns))}}
 	full.readAlignedHeader(stretch{limits.from, wider.from}, a.extents())
-	// Without a header, a shorter first line may count the rows, and rows that are
-	// never full may just be typed carelessly.
+	// Without a header, a shorter first line may give the table's size, and rows that
+	// are never full may just be typed carelessly.
 	if full.Names == nil && (a.fullest < len(a.columns) || c.IsOutput() && wider.from < body.from && len(c.cellsOf(wider.from)) < len(c.kinds)) {
 		return body
 	}

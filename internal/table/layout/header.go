@@ -46,7 +46,7 @@ func (t *Table) readHeader(above stretch, rows []int) {
 			continue
 		case t.Names == nil:
 			t.Names, t.headerIndex = names, i
-		case len(t.others) == 0 && looksLikeUnits(t.Names) && i == t.headerIndex-1 && len(names) > 1:
+		case len(t.others) == 0 && looksLikeUnits(t.Names) && i == t.headerIndex-1 && len(names) > 1 && (names[0] != "" || t.Names[0] == ""):
 			t.Names, t.headerIndex, t.others = names, i, [][]string{t.Names}
 		default:
 			t.others = append(t.others, names)
@@ -60,8 +60,9 @@ func (t *Table) readHeader(above stretch, rows []int) {
 // The last form is a field's width and type, as the USGS prints them.
 var unitPattern = lazy.Pattern(`^([\[(].*[\])]|.*[/%°µ²³].*|-|\pL{0,3}\d?|\d+[sdn])$`)
 
+// looksLikeUnits also takes short words for units, unless they start as a header does.
 func looksLikeUnits(cells []string) bool {
-	return !slices.ContainsFunc(cells[min(1, len(cells)-1):], func(c string) bool { return !unitPattern().MatchString(c) })
+	return !slices.Contains([]string{"t", "x", "time", "step"}, strings.ToLower(cells[0])) && !slices.ContainsFunc(cells[min(1, len(cells)-1):], func(c string) bool { return !unitPattern().MatchString(c) })
 }
 
 // headerText gives a line with spaces for the mark that makes it a comment.
