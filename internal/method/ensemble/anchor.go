@@ -1,8 +1,13 @@
 package ensemble
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/mpcotool/mpcotool/internal/method"
 )
 
 // An anchor is the prior's term in each member's cost: its squared distance from
@@ -12,6 +17,7 @@ type anchor struct {
 	// whiten turns a change of position into independent prior standard deviations.
 	// It has a row for each direction that the prior ensemble spans.
 	whiten *mat.Dense
+	axes   []method.Axis
 }
 
 // spanThreshold is the share of the largest variance below which a direction of
@@ -33,7 +39,7 @@ func (s *smoother) newAnchor() *anchor {
 	whiten := new(mat.Dense)
 	whiten.Mul(v.Slice(0, len(s.members), 0, rank(squares, spanThreshold)).T(), a.T())
 	whiten.Apply(func(i, k int, v float64) float64 { return byRange(k, v) / squares[i] }, whiten)
-	return &anchor{whiten}
+	return &anchor{whiten, s.axes}
 }
 
 // departure is a member's whitened distance from its origin.
@@ -82,7 +88,7 @@ func (a *anchor) steps(l *linearisation, members []*member, lambdas []float64) (
 	}
 	observations, _ := l.outputs.Dims()
 	gram, cross := l.products(indices(observations))
-	var gradient, projected, curvature, moves mat.Dense
+	var gradient, projected, curvature mat.Dense
 	gradient.Mul(spread.T(), departures)
 	gradient.Add(&gradient, cross)
 	projected.Mul(basis.T(), &gradient)
@@ -95,15 +101,47 @@ func (a *anchor) steps(l *linearisation, members []*member, lambdas []float64) (
 	if !ok {
 		return nil, errOverflow
 	}
-	var along, pull, damped mat.Dense
-	along.Mul(basis, vectors)
+	var along, pull mat.Dense
+	along.Product(l.variables, basis, vectors)
 	pull.Mul(vectors.T(), &projected)
 	steps := make([]*mat.Dense, len(lambdas))
 	for k, lambda := range lambdas {
-		damped.Apply(func(i, _ int, v float64) float64 { return v / (lambda + max(values[i], spanThreshold*values[0])) }, &pull)
-		moves.Mul(&along, &damped)
+		// In these coordinates the damped Hessian is the identity.
+		scale := func(i int, v float64) float64 { return v / math.Sqrt(lambda+max(values[i], spanThreshold*values[0])) }
+		var moves, amounts mat.Dense
+		moves.Apply(func(_, i int, v float64) float64 { return scale(i, v) }, &along)
+		amounts.Apply(func(i, _ int, v float64) float64 { return scale(i, v) }, &pull)
 		steps[k] = new(mat.Dense)
-		steps[k].Mul(l.variables, &moves)
+		steps[k].Mul(&moves, &amounts)
+		for j := 0; j < len(members) && span == len(a.axes); j++ {
+			steps[k].SetCol(j, a.withinBounds(members[j], &moves, mat.Col(nil, j, steps[k])))
+		}
 	}
 	return steps, nil
+}
+
+// withinBounds holds the axes that a step would carry past a bound there, and lets the
+// others make up for it. Clipping alone would spoil the member's fit in every
+// iteration. It takes an ensemble that spans all axes, or too few moves would be left.
+func (a *anchor) withinBounds(m *member, moves *mat.Dense, step []float64) []float64 {
+	const mostPasses = 4
+	var held []int
+	var excess []float64
+	corrected := slices.Clone(step)
+	for range mostPasses {
+		before := len(held)
+		for k, from := range m.position {
+			to := from - corrected[k]
+			if bound := min(max(to, a.axes[k].From), a.axes[k].To); bound != to && !slices.Contains(held, k) {
+				held, excess = append(held, k), append(excess, from-bound-step[k])
+			}
+		}
+		var least, change mat.VecDense
+		if len(held) == before || least.SolveVec(gather(moves, held), mat.NewVecDense(len(held), excess)) != nil {
+			break
+		}
+		change.MulVec(moves, &least)
+		floats.AddTo(corrected, step, change.RawVector().Data)
+	}
+	return corrected
 }

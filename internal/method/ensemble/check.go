@@ -1,10 +1,13 @@
 package ensemble
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/mpcotool/mpcotool/internal/resource"
 )
 
 // MostMembers is far above any ensemble in use. An update takes time in proportion
@@ -33,7 +36,19 @@ func (o *Options) check(variables int) error {
 	case slices.ContainsFunc(o.Observations.Weights, func(w float64) bool { return !(w >= 0) }):
 		return errors.New("a weight is negative")
 	}
-	return o.checkRegions(variables)
+	return cmp.Or(o.checkRegions(variables), checkMemory(size, variables, len(o.Observations.Measured)))
+}
+
+// checkMemory refuses an ensemble that cannot be held.
+func checkMemory(members, variables, observations int) error {
+	// An update holds about so many matrices with a row for each variable, for each
+	// observation and for each member.
+	const matrices, bytesEach = 8, 8
+	bytes := matrices * bytesEach * float64(members) * float64(variables+observations+members)
+	if err := resource.CheckMemory(fmt.Sprintf("an ensemble of %d members", members), bytes); err != nil {
+		return fmt.Errorf("%w, or use fewer members", err)
+	}
+	return nil
 }
 
 // fits reports whether each row has its length, or is absent where it may be.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -73,7 +74,7 @@ func (o Method) Check(s *method.Settings) error {
 	case o.Iterations < 0:
 		return errors.New("niterations must not be negative")
 	}
-	return nil
+	return checkMemory(o.members(s), len(s.Variables), model.Measurements())
 }
 
 // Plan gives the width; only the results decide the number of runs.
@@ -119,8 +120,6 @@ type sampler struct {
 }
 
 const (
-	// outlierSigma drops the few members that are stuck far from the others.
-	outlierSigma = 5
 	// failureRetries is for a member of the prior, and for each update of a member.
 	failureRetries = 2
 	// leastLambda keeps the damped candidates different from the plain one.
@@ -136,7 +135,6 @@ func (o Method) Search(r *method.Run) error {
 		return err
 	}
 	options := Defaults()
-	options.Dropping.PhiSigma = outlierSigma
 	u := &options.Update
 	u.Multipliers, u.StepLengths, u.Accept = []float64{0.001, 0.1, 10}, []float64{1, 0.5}, 1
 	u.Subset = max(leastSubset, r.Width/(len(u.Multipliers)*len(u.StepLengths)))
@@ -175,7 +173,7 @@ func (s *sampler) drawPrior(size int) error {
 	noise := s.normals(len(s.members), s.model.Measurements())
 	balance(noise)
 	for j, m := range s.members {
-		m.Targets = noise[j]
+		m.Name, m.Targets = strconv.Itoa(j), noise[j]
 	}
 	s.anchor = s.newAnchor()
 	s.estimateNoise()
@@ -209,6 +207,7 @@ func (s *sampler) iterate(most int) error {
 		s.run.Stage(nil, nil)
 		s.lambda = max(s.lambda, leastLambda)
 		before, sigma := meanCost(s.members), s.noise.Sigma
+		last := slices.Clone(s.members)
 		whole, err := s.update()
 		if err != nil {
 			return err
@@ -216,6 +215,7 @@ func (s *sampler) iterate(most int) error {
 		s.updates++
 		s.notes = nil
 		gain := before - meanCost(s.members)
+		s.dropStuck(last)
 		s.estimateNoise()
 		steady := slices.EqualFunc(sigma, s.noise.Sigma, func(a, b float64) bool { return math.Abs(a-b) <= smallNoiseChange*a })
 		if small++; !steady || gain > max(smallMove*max(s.informed, 1), smallShare*before) {
@@ -231,6 +231,22 @@ func (s *sampler) iterate(most int) error {
 		s.run.Outcome.Stop = method.Converged
 	}
 	return nil
+}
+
+// dropStuck leaves out the members that fit far worse than the others, and that the
+// last update has not even brought halfway to them.
+func (s *sampler) dropStuck(before []*member) {
+	// So many times the distance from the median to the upper quartile is about ten
+	// standard deviations.
+	const farWorse = 15
+	sorted := slices.Sorted(slices.Values(costs(s.members)))
+	median := sorted[len(sorted)/2]
+	far := farWorse * max(sorted[3*len(sorted)/4]-median, s.informed/2, 1)
+	last := map[string]float64{}
+	for _, m := range before {
+		last[m.Name] = m.cost
+	}
+	s.members = slices.DeleteFunc(s.members, func(m *member) bool { return m.cost-median > max(far, (last[m.Name]-median)/2) })
 }
 
 const (

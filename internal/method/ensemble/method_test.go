@@ -37,7 +37,7 @@ func TestALinearModelGetsItsExactPosterior(t *testing.T) {
 	estimated.Estimated, correlated.Rho = true, 0.8
 	for name, l := range map[string]exact.Linear{
 		"the prior matters": linear(3, 4, 4), "sharp": linear(8, 40, 1e-4), "fewer measurements than variables": linear(30, 10, 1),
-		"sigma is estimated": estimated, "the errors follow each other": correlated,
+		"members meet the bounds": linear(30, 10, 0.1), "sigma is estimated": estimated, "the errors follow each other": correlated,
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := l.Problem()

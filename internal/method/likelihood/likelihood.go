@@ -43,7 +43,13 @@ type series struct {
 	// logOffset is added before taking logarithms, as log-nse does; 0 for other metrics.
 	logOffset  float64
 	correlated bool
+	// floor is added to the sum of squares, where the standard deviation is estimated.
+	floor float64
 }
+
+// resolution is the share of the measurements' size below which residuals are
+// rounding. As a floor on their errors, it leaves exact data with a proper posterior.
+const resolution = 1e-10
 
 // stated is the group of a series whose standard deviations are given.
 const stated = -1
@@ -88,6 +94,10 @@ func New(s *method.Settings) (*Model, error) {
 				next.weight = math.Sqrt(next.weight)
 			}
 		}
+		for i := 0; i < length && next.group != stated; i++ {
+			least := resolution * next.scaled(o.Measured[i]) / next.unit(i)
+			next.floor += least * least
+		}
 		m.series, count = append(m.series, next), next.to
 	}
 	switch {
@@ -97,7 +107,7 @@ func New(s *method.Settings) (*Model, error) {
 	case len(m.series) > 0:
 		return m, nil
 	case s.Residuals:
-		m.series = []series{{to: s.Measurements(), group: m.newGroup(), weight: 1}}
+		m.series = []series{{to: s.Measurements(), group: m.newGroup(), weight: 1, floor: resolution * resolution}}
 		return m, nil
 	}
 	return nil, nil
@@ -194,11 +204,11 @@ func (m *Model) Cost(residuals []float64) (cost float64) {
 		r := residuals[s.from:s.to]
 		switch {
 		case s.correlated:
-			cost += sumsOf(r).integratedCost(s.group == stated)
+			cost += s.sums(residuals).integratedCost(s.group == stated)
 		case s.group == stated:
 			cost += floats.Dot(r, r) / 2
 		default:
-			squares[s.group] += floats.Dot(r, r)
+			squares[s.group] += floats.Dot(r, r) + s.floor
 			counts[s.group] += float64(len(r))
 		}
 	}
@@ -208,5 +218,5 @@ func (m *Model) Cost(residuals []float64) (cost float64) {
 	return cost
 }
 
-// leastSquares keeps the logarithm finite for a perfect fit.
+// leastSquares keeps the logarithm finite where all measurements and residuals are 0.
 const leastSquares = 1e-300

@@ -21,9 +21,9 @@ type sums struct {
 	squares, inner, products float64
 }
 
-func sumsOf(r []float64) sums {
-	last := len(r) - 1
-	return sums{float64(len(r)), floats.Dot(r, r), floats.Dot(r[1:last], r[1:last]), floats.Dot(r[1:], r[:last])}
+func (s *series) sums(residuals []float64) sums {
+	r, last := residuals[s.from:s.to], s.to-s.from-1
+	return sums{float64(len(r)), floats.Dot(r, r) + s.floor, floats.Dot(r[1:last], r[1:last]) + s.floor, floats.Dot(r[1:], r[:last])}
 }
 
 // whitened is the sum of squares once an autocorrelation is taken out.
@@ -107,7 +107,7 @@ func (m *Model) Decide(residuals []float64) (changed bool) {
 		if m.independent || s.to-s.from < shortSeries || s.group != stated && members[s.group] > 1 {
 			continue
 		}
-		total := sumsOf(residuals[s.from:s.to])
+		total := s.sums(residuals)
 		correlated := total.products > significance*total.squares/math.Sqrt(total.count) &&
 			(s.group != stated || total.squares > leastVariance*total.count)
 		changed, s.correlated = changed || correlated != s.correlated, correlated
@@ -123,9 +123,9 @@ func (m *Model) Estimate(residuals []float64, used float64) Noise {
 	squares, counts := make([]float64, m.groups), make([]float64, m.groups)
 	for i, s := range m.series {
 		r := residuals[s.from:s.to]
-		total := floats.Dot(r, r)
+		total := floats.Dot(r, r) + s.floor
 		if s.correlated {
-			all := sumsOf(r)
+			all := s.sums(residuals)
 			rhos, costs := all.grid(s.group == stated)
 			noise.Rho[i] = rhos[floats.MinIdx(costs)]
 			total = all.whitened(noise.Rho[i])
@@ -172,12 +172,11 @@ func (m *Model) Report(r *method.Run, residuals []float64, noise Noise) {
 			r.Note(fmt.Sprintf(`Since %s follow each other, the errors are taken as AR(1), with a correlation of %.2f; errors="independent" turns that off.`,
 				name, noise.Rho[k]))
 		}
-		if s.group != stated {
-			continue
-		}
-		// Twice the variance, and five standard deviations of chi-square.
 		count, part := float64(s.to-s.from), residuals[s.from:s.to]
-		if squares := floats.Dot(part, part); squares > 2*count+5*math.Sqrt(2*count) {
+		switch squares := floats.Dot(part, part); {
+		case squares < s.floor && (count >= shortSeries || len(m.series) == 1):
+			r.Warn("The sample has next to no spread, since %s are 0 and leave no errors to estimate; state the errors in a sigma_column.", name)
+		case s.group == stated && squares > 2*count+5*math.Sqrt(2*count): // twice the variance, and five deviations of chi-square
 			r.Warn("The sample is too narrow if sigma_column is wrong or the model cannot fit: %s are %.3g times as large as it states.",
 				name, math.Sqrt(squares/count))
 		}

@@ -2,6 +2,7 @@ package posterior_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -159,6 +160,21 @@ func TestItSaysWhenNotToTrustIt(t *testing.T) {
 	p.Budget = 1
 	if o, err := p.Solve(posterior.Options{}); err != nil || o.Sample != nil || !warns(o, "no sample") {
 		t.Errorf("a single run gives %v and the warnings %q", err, o.Warnings)
+	}
+}
+
+func TestExactDataAndHopelessNoiseEndSoonWithAWarning(t *testing.T) {
+	line := func(x []float64) []float64 {
+		return []float64{x[0], x[0] + x[1], x[0] + 2*x[1], x[0] + 3*x[1], x[0] + 4*x[1]}
+	}
+	o := solve(t, exact.Fit(exact.Box(2, 0, 5), line([]float64{2, 0.7}), 0, line), 0)
+	if !warns(o, "no spread") || o.Evaluations > 12_000 || math.Abs(o.Sample.High[1]-0.7) > 1e-8 {
+		t.Errorf("%d runs give the quantile %g, and the warnings %q", o.Evaluations, o.Sample.High[1], o.Warnings)
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	o = solve(t, density(exact.Box(2, 0, 1), func([]float64) float64 { return 30 * rng.NormFloat64() }), 0)
+	if o.Sample.Converged || o.Evaluations > 8000 {
+		t.Errorf("%d runs give the warnings %q", o.Evaluations, o.Warnings)
 	}
 }
 

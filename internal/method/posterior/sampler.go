@@ -69,8 +69,13 @@ func roundSize(s *method.Settings, dim int, drawn int64) int64 {
 	return s.WholeRounds(size)
 }
 
-// runsPerDraw bounds a search without a budget, as the runs for each effective draw.
-const runsPerDraw = 50
+// A search without a budget gives up after runsPerDraw for each effective draw that
+// it wants, or if after its first trialRounds it has taken hopelessRuns for each that it has.
+const (
+	runsPerDraw  = 50
+	trialRounds  = 20
+	hopelessRuns = 300
+)
 
 // sample makes rounds until there are enough effective draws, or no more runs.
 func (s *sampler) sample() error {
@@ -79,11 +84,13 @@ func (s *sampler) sample() error {
 	for s.best.ok() {
 		size := roundSize(s.Settings, s.Space.Dim(), s.drawn)
 		if s.wanted > 0 && len(s.rounds) >= leastRounds {
-			if pool := s.pool(); pool.effective >= s.wanted && pool.cut <= mostCut {
+			pool, drawn := s.pool(), float64(s.drawn)
+			if pool.effective >= s.wanted && pool.cut <= mostCut {
 				s.Outcome.Stop = method.Converged
 				return nil
 			}
-			if s.Budget == 0 && float64(s.drawn) >= runsPerDraw*max(s.wanted, DefaultDraws) {
+			hopeless := len(s.rounds) >= trialRounds && drawn > hopelessRuns*pool.effective
+			if s.Budget == 0 && (hopeless || drawn >= runsPerDraw*max(s.wanted, DefaultDraws)) {
 				return nil
 			}
 		}
