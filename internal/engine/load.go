@@ -15,6 +15,7 @@ type Input struct {
 	Path                      string
 	ResultFile, VariablesFile string
 	Seed                      *uint32
+	Budget                    int64 // 0 unless given
 	// Width is a number or "slots". It and Algorithm are "" unless given.
 	Width, Algorithm string
 	// PEST takes the file for a control file, whatever its name.
@@ -26,6 +27,7 @@ func (in Input) Load() (*input.Problem, study.Faults) {
 	p, faults := in.parse()
 	if p != nil {
 		p.ResultFile, p.VariablesFile = cmp.Or(in.ResultFile, p.ResultFile), cmp.Or(in.VariablesFile, p.VariablesFile)
+		p.Search.Budget = cmp.Or(in.Budget, p.Search.Budget)
 	}
 	return p, faults
 }
@@ -38,6 +40,9 @@ func (in Input) parse() (*input.Problem, study.Faults) {
 	overrides := []native.Override{{Name: "width", Value: in.Width}, {Name: "algorithm", Value: in.Algorithm}}
 	if in.Seed != nil {
 		overrides = append(overrides, native.Override{Name: "seed", Value: strconv.FormatUint(uint64(*in.Seed), 10)})
+	}
+	if in.Budget > 0 {
+		overrides = append(overrides, native.Override{Name: "budget", Value: strconv.FormatInt(in.Budget, 10)})
 	}
 	loaded, faults := native.Load(in.Path, overrides...)
 	if loaded == nil {

@@ -42,6 +42,8 @@ func HowToWiden(p *input.Problem, size method.Size, slots int) string {
 	switch {
 	case p.Exclusive():
 		return "give each run a folder of its own"
+	case size.Widen == "":
+		return "choose a method with larger batches"
 	case size.Widen != method.WidenByWidth:
 		return "raise " + size.Widen
 	case !p.AllSlots && p.Search.Width > 0:

@@ -29,6 +29,8 @@ type Pair struct {
 	X          []float64 `json:"x"`
 	Measured   []float64 `json:"measured"`
 	Simulated  []float64 `json:"simulated"`
+	// Unweighted lists the rows, from 0, that are reported but have no weight.
+	Unweighted []int `json:"unweighted_rows,omitempty"`
 }
 
 // FitOf pairs the series of a point, which are by output, with the measurements.
@@ -39,11 +41,20 @@ func FitOf(s *study.Study, objective float64, series [][]float64) *Fit {
 			o := output.Observed
 			fit.Experiments = append(fit.Experiments, Pair{
 				Name: output.Name, Experiment: output.Label, Label: o.Label, Validation: output.Validation,
-				XLabel: o.XLabel, XIsDate: o.XIsDate, X: o.X, Measured: o.Measured, Simulated: simulated,
+				XLabel: o.XLabel, XIsDate: o.XIsDate, X: o.X, Measured: o.Measured, Simulated: simulated, Unweighted: unweighted(o.Sigma),
 			})
 		}
 	}
 	return fit
+}
+
+func unweighted(sigma []float64) (rows []int) {
+	for row, s := range sigma {
+		if math.IsInf(s, 1) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
 }
 
 // Title names the experiment. Release 1.0 wrote only its file's name.

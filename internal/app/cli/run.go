@@ -33,6 +33,7 @@ func defineOverrides(flags *flag.FlagSet, in *engine.Input) {
 			return nil
 		})
 	}
+	wholeNumber(flags, "budget", 1, 1e15, "evaluate at most `N` points", func(n int64) { in.Budget = n })
 	flags.StringVar(&in.Algorithm, "algorithm", "", "the method `NAME`, in place of the input file's")
 	flags.Func("width", "at most `N` points in a round; slots for all that the job has", func(text string) error {
 		if n, err := strconv.Atoi(text); text != "slots" && (err != nil || n < 1) {
