@@ -95,7 +95,7 @@ func (p *searchPage) answer() {
 	}
 	if p.matches {
 		t.Head = append(t.Head, "Range")
-		ranges := slices.Repeat([]string{"derived"}, len(s.Parameters))
+		ranges := slices.Repeat([]string{"derived or fixed"}, len(s.Parameters))
 		for k, i := range p.input.Searched() {
 			v := &p.input.Variables[k]
 			if ranges[i] = fmt.Sprintf("%.6g to %.6g", v.Min, v.Max); v.Log {

@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 
@@ -196,7 +197,9 @@ func (c *chart) Plot(canvas draw.Canvas, p *plot.Plot) {
 	}
 	style := draw.TextStyle{Color: ink.at(1), Font: typeface, Handler: plot.DefaultTextHandler, XAlign: draw.XCenter, YAlign: draw.YCenter}
 	for _, l := range c.labels {
-		canvas.FillText(style, c.point(canvas, l.x, l.y), l.text)
+		if isFinite(l.x + l.y) {
+			canvas.FillText(style, c.point(canvas, l.x, l.y), l.text)
+		}
 	}
 }
 
@@ -237,12 +240,15 @@ func (c *chart) svg() template.HTML {
 	const edge, mostUpright, fewestTicks = 4, 8, 4
 	p := plot.New()
 	p.BackgroundColor = nil
-	across := c.x.ticks(max(int(c.width/tickWidth), fewestTicks))
+	across, up := c.x.ticks(max(int(c.width/tickWidth), fewestTicks)), c.y.ticks(max(int(c.height/tickHeight), fewestTicks))
+	if c.x.low == c.y.low && c.x.high == c.y.high && c.x.names == nil { // as in a 1:1 plot
+		up = slices.Clone(across)
+	}
 	if c.x.names == nil {
 		across = uncrowded(across, c.width-cmp.Or(c.left, seriesLeft))
 	}
 	c.x.configure(&p.X, across)
-	c.y.configure(&p.Y, c.y.ticks(max(int(c.height/tickHeight), fewestTicks)))
+	c.y.configure(&p.Y, up)
 	if len(c.x.names) > mostUpright && c.y.names != nil {
 		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/2, draw.XRight, draw.YCenter
 	}

@@ -129,7 +129,7 @@ func (p *searchPage) oneToOne(records []record, short []*result.Pair) {
 			part.Plots = append(part.Plots, p.draw(title, c))
 		}
 	}
-	if len(short) > 1 {
+	if len(short) > 0 {
 		part.Plots = append(part.Plots, p.draw("Single measurements", pooled(width, short)))
 	}
 	if part.Plots != nil {

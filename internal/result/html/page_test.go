@@ -159,7 +159,7 @@ func TestTheSearchIsToldWithItsWidthStartsAndDerivedVariables(t *testing.T) {
 		s.Correlations.Add(v.Name, result.Named[result.Number]{{Name: f.input.Variables[1-i].Name, Value: -0.93}})
 	}
 	f.setPoints("7 0.25 0.5 2\n7 0.5 0.5 1\n")
-	f.want("<td>derived</td>", "width 64</dt><dd>17", "--width 64", "7 of 9", "<td>4.25</td>", "<td>0.875</td>", ">-0.93<")
+	f.want("<td>derived or fixed</td>", "width 64</dt><dd>17", "--width 64", "7 of 9", "<td>4.25</td>", "<td>0.875</td>", ">-0.93<")
 	if all, err := readPoints(f.input, 2); err != nil || len(all.values) != 2 || all.values[0].values[0] != 0.25 {
 		t.Errorf("the points have the derived variable: %v", err)
 	}

@@ -242,6 +242,7 @@ func (p *searchPage) correlations() {
 	}
 	p.Sections = append(p.Sections, section{
 		Title: "Correlations", Plots: []figure{p.draw("", c)},
-		Lead: "Near 1 or -1, a change in one parameter can be made up for by the other. Blue is positive, and orange negative.",
+		Lead: "Near 1 or -1, a change in one parameter can be made up for by the other. Blue is positive, and orange negative." +
+			leftOut(len(p.summary.Correlations)-mostNames, "parameters"),
 	})
 }

@@ -36,10 +36,13 @@ type searchPage struct {
 
 // OfSearch makes the report of a running, stopped or finished search from its files.
 func OfSearch(input *Search, s *result.Summary) ([]byte, error) {
+	const mostWarnings = 30
 	p := &searchPage{input: input, summary: s, matches: !s.HasBest() || s.Fits(input.Study), points: &points{}}
 	p.Title = "Calibration of " + filepath.Join(filepath.Base(input.Dir), filepath.Base(input.Path))
 	p.State = fmt.Sprintf("%s, %s", s.Algorithm, s.State())
-	p.Warnings = slices.Clone(s.Warnings)
+	if p.Warnings = slices.Clone(s.Warnings[:min(len(s.Warnings), mostWarnings)]); len(s.Warnings) > mostWarnings {
+		p.warn("%s has %d more warnings.", p.summaryName(), len(s.Warnings)-mostWarnings)
+	}
 	p.readPoints()
 	sample, front := p.readDistributions()
 

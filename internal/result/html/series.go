@@ -65,9 +65,9 @@ func isWhole(pair *result.Pair) bool {
 }
 
 func seriesOf(pair *result.Pair, band *method.Band, mostRows int) *series {
-	xs := pair.X
+	xs, xName := pair.X, cmp.Or(pair.XLabel, "x")
 	if len(xs) != len(pair.Measured) {
-		xs = make([]float64, len(pair.Measured))
+		xs, xName = make([]float64, len(pair.Measured)), "row"
 		for row := range xs {
 			xs[row] = float64(row + 1)
 		}
@@ -75,7 +75,7 @@ func seriesOf(pair *result.Pair, band *method.Band, mostRows int) *series {
 	rows := rowsToKeep(xs, pair.Measured, pair.Simulated, mostRows)
 	of := func(name string, values []float64) *column { return &column{name: name, values: pick(values, rows)} }
 	s := &series{pair: pair, tone: accent, thinned: len(xs) > mostRows,
-		x: of(cmp.Or(pair.XLabel, "x"), xs), measured: of("measured", pair.Measured), simulated: of("simulated", pair.Simulated), residual: of("residual", pair.Simulated)}
+		x: of(xName, xs), measured: of("measured", pair.Measured), simulated: of("simulated", pair.Simulated), residual: of("residual", pair.Simulated)}
 	if s.x.date = pair.XIsDate; pair.Validation {
 		s.tone = warm
 	}

@@ -7,7 +7,7 @@ import { childrenOf, editor, get, kindOf, rowOf, rowsOf } from "./model.js";
 
 /** @typedef {import("./model.js").Fault} Fault */
 
-const mostListed = 5;
+const mostListed = 5, mostFaults = 500;
 /** Those of the latest check, which a new rendering shows again. @type {Fault[]} */
 let faults = [];
 
@@ -34,9 +34,10 @@ const tagOf = (fault) => (fault.element ? childrenOf(fault.element)[fault.index]
  * @param {Fault} fault
  */
 export function isPending(fault) {
-  const tag = tagOf(fault), isNew = tag === editor.root ? !editor.from : tag && !tag.origin;
   const row = rowOf(fault.element, fault.attribute), isNeeded = fault.attribute === "template1" || row?.required || row?.requiredBy;
-  return Boolean(isNew && isNeeded) && !fault.warning && get(tag, fault.attribute) === "";
+  if (fault.warning || !isNeeded) return false;
+  const tag = tagOf(fault), isNew = tag === editor.root ? !editor.from : tag && !tag.origin;
+  return Boolean(isNew) && get(tag, fault.attribute) === "";
 }
 
 /** @param {Fault} fault */
@@ -64,7 +65,7 @@ function goTo(fault) {
  * @param {Fault[]} list
  */
 export function showFaults(list) {
-  faults = list;
+  faults = list.slice(0, mostFaults);
   for (const box of part("form").querySelectorAll(".faults")) box.replaceChildren();
   for (const input of part("form").querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
   const links = faults.map((fault) => {

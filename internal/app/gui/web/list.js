@@ -10,7 +10,7 @@ import { childrenOf, editor, filesInReach, get, kindOf, rowOf, rowsOf } from "./
 /** @typedef {import("./model.js").Tag} Tag */
 
 /** A table shows so many rows at first, and so many more at each asking. */
-const rowsAtOnce = 100;
+const rowsAtOnce = 50;
 /** @type {Map<string, number>} */
 const rowCounts = new Map();
 /** Whether the user has opened or closed a row. @type {WeakMap<Tag, boolean>} */

@@ -131,8 +131,11 @@ function pane(tag, side, file, table, prefix) {
   const title = make("h3", {}, say(`pane.${side}`), make("code", {}, file));
   const tables = table.tables ?? [];
   if (tables.length > 1) {
-    const options = tables.map((t, i) => make("option", { value: t.choice, selected: i === table.table }, `${i + 1}: ${t.title || t.names?.join(" ") || ""} (${say("rows", t.rows)})`));
-    const select = make("select", { id: `${id}-choice`, ariaLabel: `${side}_table`, onchange: () => pick(`${side}_table`, select.value) }, ...options);
+    // Until one is chosen, the table in sight is a guess.
+    const isChosen = get(tag, `${side}_table`) !== "";
+    const options = tables.map((t, i) => make("option", { value: t.choice, selected: isChosen && i === table.table }, `${i + 1}: ${t.title || t.names?.join(" ") || ""} (${say("rows", t.rows)})`));
+    const select = make("select", { id: `${id}-choice`, ariaLabel: `${side}_table`, onchange: () => pick(`${side}_table`, select.value) },
+      make("option", { value: "" }, say("tableCount", tables.length)), ...options);
     title.append(select);
   }
   const sheet = make("div", { className: "sheet", hidden: columns.length === 0 }, make("table", {}, make("thead", {}, make("tr", {}, make("td"), ...heads)), make("tbody", {}, ...rows)));
