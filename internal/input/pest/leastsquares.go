@@ -53,7 +53,7 @@ func (p *project) leastSquares() *fit {
 	f.MaxSingular, f.Threshold = p.truncation()
 	// PEST truncates only when asked to. Below this, singular values are rounding errors.
 	const untruncated = 1e-13
-	if s.Has("rlambda1") && s.Has("npar") && !s.Has("svdmode") || s.Int("svdmode", 1, 0) == 0 {
+	if p.Classic && !s.Has("svdmode") || s.Int("svdmode", 1, 0) == 0 {
 		f.MaxSingular, f.Threshold = 0, untruncated
 	}
 	f.describeDerivatives()
@@ -85,9 +85,10 @@ func (p *project) regularisation() *glm.Regularisation {
 		p.faults.Warn(s.Place("pestmode"), `no weighted observation or equation is in a group that starts with "regul", so the mode is estimation`)
 		return nil
 	}
+	const leastFactor = 1e-30 // stands for a WFMIN of 0, since the search is on a log scale
 	r := &glm.Regularisation{
 		Target: s.Positive("phimlim", 1e-10), Acceptable: s.Float("phimaccept", 1.1e-10, 0), Fraction: s.Float("fracphim", 0, math.Inf(-1)),
-		First: s.Positive("wfinit", 1), Least: s.Positive("wfmin", 1e-10), Most: s.Positive("wfmax", 1e10),
+		First: s.Positive("wfinit", 1), Least: max(s.Float("wfmin", 1e-10, 0), leastFactor), Most: s.Positive("wfmax", 1e10),
 		BalanceGroups: s.Int("iregadj", 0, 0) >= 1,
 	}
 	if r.Fraction >= 1 {

@@ -87,6 +87,10 @@ func Load(path string, o Options) (*input.Problem, study.Faults) {
 	p.describeRun()
 	p.chooseMethod()
 	p.applyOptions(o)
+	if faults.Fatal() {
+		// The methods would only report the same faults again, without their lines.
+		clear(p.problem.Search.Variables)
+	}
 	listed := len(faults.List())
 	p.problem.ReadFiles = func(sources *input.Sources) study.Faults {
 		p.readFiles(sources)

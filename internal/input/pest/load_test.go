@@ -184,6 +184,9 @@ func TestTheFaultsOfAllFilesAreListedAtOnce(t *testing.T) {
 	if want := []string{"case.pst:14", "case.pst:31", "model.tpl:2", "model.ins:2", "case.pst:23"}; !slices.Equal(places, want) {
 		t.Errorf("got\n%v", faults)
 	}
+	if _, faults = sample().with("2 0.1 100 => NaN 0.1 100").prepare(t, ""); len(faults) != 1 {
+		t.Errorf("one fault gives\n%v", faults)
+	}
 }
 
 func TestOneSlipDoesNotBuryTheOtherFaults(t *testing.T) {

@@ -131,8 +131,7 @@ func (f *fit) iterate() (reason string, err error) {
 		}
 		reason = rules.add(phi, f.largestChange(before.X))
 	}
-	f.run.Best = f.best.Trial
-	f.run.ReportBounds()
+	f.reportBounds()
 	if f.Regularisation != nil && !f.acceptable(f.best) {
 		f.run.Warn("The measurement phi, %.6g, has not come down to PHIMACCEPT, %g.", f.watched(f.best), f.Regularisation.Acceptable)
 	}
@@ -145,6 +144,18 @@ func (f *fit) iterate() (reason string, err error) {
 		err = f.differentiate()
 	}
 	return reason, err
+}
+
+// reportBounds puts one sentence in place of a long list.
+func (f *fit) reportBounds() {
+	r, before := f.run, len(f.run.Outcome.Warnings)
+	r.Best = f.best.Trial
+	r.ReportBounds()
+	if bounds := r.Outcome.OnBounds; len(bounds) > mostWarnings {
+		r.Outcome.Warnings = r.Outcome.Warnings[:before]
+		r.Warn("%d parameters sit on a bound, such as %s. The best fit may lie beyond; widen their ranges if that makes sense.",
+			len(bounds), r.Variables[bounds[0].Variable].Name)
+	}
 }
 
 // improve makes one iteration.

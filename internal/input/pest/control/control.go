@@ -17,6 +17,7 @@ type File struct {
 	Path     string
 	Folder   source.Folder
 	Settings *Settings
+	Classic  bool // the control data are not keywords
 
 	Groups     map[string]Group
 	Parameters []Parameter

@@ -148,7 +148,7 @@ func (f *File) header(at source.Place, cells []string, l layout) map[string]int 
 // only semicolons or tabs. The cells are valid until the next record.
 func Records(text, separator string) iter.Seq2[int, []string] {
 	return func(yield func(int, []string) bool) {
-		number, separator := 0, separator
+		number, text, separator := 0, text, separator
 		if separator == "w" {
 			for line := range strings.Lines(text) {
 				number++
@@ -157,6 +157,9 @@ func Records(text, separator string) iter.Seq2[int, []string] {
 				}
 			}
 			return
+		}
+		if rest, fromExcel := strings.CutPrefix(text, "sep="); fromExcel && strings.IndexByte(rest, '\n') == 1 {
+			text, separator = rest[1:], rest[:1]
 		}
 		reader := csv.NewReader(strings.NewReader(text))
 		reader.Comma = rune(cmp.Or(separator, separatorOf(text))[0])

@@ -42,6 +42,7 @@ func (f *File) readSettings(sections map[string]section) {
 	case classic.Line == 0 && keywords.Line == 0:
 		f.faults.Add(source.Place{File: f.Path}, `there is no section "* control data"`)
 	case classic.Line > 0:
+		f.Classic = true
 		f.readVariables(classic, controlLines)
 	}
 	for _, l := range keywords.lines {

@@ -92,6 +92,7 @@ func TestEachKindOfFileIsReadOrRefused(t *testing.T) {
 		{"m.mat", "1000000000 1000000000 1\n1\n", "but names 0 and 0"},
 		{"m.mat", "1 1 1\nx\n", `line 2: "x" is not a number`},
 		{"m.CSV", "\ufeff,A,\"b\"\r\nBASE,1, 2\r\n,,\r\n", "[base] [a b] [[1] [2]]"},
+		{"m.csv", "sep=;\nreal_name;a\n0;1\n", "[0] [a] [[1]]"},
 		{"m.csv", "real_name;a;b\n0;1,5;2\n", "decimal comma"},
 		{"m.csv", "real_name,a,b\n0,1,\n", `line 2, column "b": "" is not a number`},
 		{"m.csv", "real_name,a,b\n0,1\n", "line 2 has 2 cells"},
