@@ -48,8 +48,28 @@ func (s *smoother) Plan(*method.Settings) method.Size {
 
 // Search runs the smoother.
 func (s *smoother) Search(r *method.Run) error {
-	s.options.AfterIteration = (&ensembleReport{project: s.project, observations: &s.options.Observations}).iteration
+	report := &ensembleReport{project: s.project, observations: &s.options.Observations}
+	s.options.AfterIteration = func(it *ensemble.Iteration) error {
+		if it.Number > 0 && len(s.searched) <= mostSummarised {
+			r.Outcome.Sample = sampleOf(it)
+		}
+		return report.iteration(it)
+	}
 	return ensemble.Smooth(r, s.options)
+}
+
+// mostSummarised is the number of parameters up to which the engine's summary and
+// report also show the ensemble. PEST's own files have it at any size.
+const mostSummarised = 100
+
+func sampleOf(it *ensemble.Iteration) *method.Sample {
+	draws := make([][]float64, len(it.Members))
+	for j := range draws {
+		draws[j] = slices.Clone(it.Members[j].Values)
+	}
+	sample := method.NewSample(draws)
+	sample.EffectiveDraws, sample.Converged = float64(len(draws)), true
+	return sample
 }
 
 func (p *project) smoother() *smoother {

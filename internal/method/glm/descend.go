@@ -11,6 +11,9 @@ import (
 const (
 	// firstRadius is the root mean square of the first step, in units.
 	firstRadius = 0.5
+	// leastRadius is the same for a new Jacobian. Without it, the rounding of a
+	// model's outputs fails short steps, which makes the next ones shorter still.
+	leastRadius = 0.1
 	// A step that gains this share of what was predicted is poor, and one that
 	// gains that share is good. The radius follows, by these factors.
 	poor, good     = 0.25, 0.75

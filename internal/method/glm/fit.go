@@ -171,7 +171,7 @@ func (f *fit) improve() error {
 	if err != nil {
 		return err
 	}
-	if f.smoothest != nil {
+	if f.consider(f.current); f.smoothest != nil {
 		f.moveTo(f.smoothest)
 	}
 	if f.gainSince(before) < f.Switch && f.number+1 >= f.SwitchFrom && !f.supplied {
@@ -208,6 +208,7 @@ func (f *fit) startAnew() (err error) {
 		if err := f.differentiate(); err != nil {
 			return err
 		}
+		f.radius = max(f.radius, leastRadius*math.Sqrt(float64(len(f.units))))
 	}
 	f.model = nil // its memory is free for the next
 	if f.model, err = newLinear(f.jacobian, f.run.Err); err != nil {

@@ -93,6 +93,28 @@ func TestTheFitReachesTheMinimumAtAnyWidth(t *testing.T) {
 	}
 }
 
+func TestRoundedOutputsDoNotStallTheFit(t *testing.T) {
+	truth := []float64{2, 0.6, 1}
+	curve := func(x []float64, i float64) float64 { return x[0]*math.Pow(i, x[1]) + x[2] }
+	for seed := range uint64(40) {
+		rng := rand.New(rand.NewPCG(seed, 9))
+		measured := series(20, func(i float64) float64 { return curve(truth, i) + 0.05*rng.NormFloat64() })
+		phi := func(start []float64, unit float64) float64 {
+			b := newBench(func(x []float64) []float64 {
+				return series(20, func(i float64) float64 { return math.Round(curve(x, i)/unit) * unit })
+			}, start...).logScale(1e-3, 100)
+			for i := range b.Rows {
+				b.Rows[i] = Row{Measured: measured[i], Weight: 20}
+			}
+			return b.run(t).outcome.Objective
+		}
+		start := series(3, func(i float64) float64 { return truth[int(i)-1] * math.Pow(5, 2*rng.Float64()-1) })
+		if got, want := phi(start, 1e-4), phi(truth, 1e-14); got > want+0.09 {
+			t.Errorf("seed %d: phi is %g, and can be %g", seed, got, want)
+		}
+	}
+}
+
 // randomFit is a mildly nonlinear problem with bounds, limits and rounding of all kinds.
 func randomFit(rng *rand.Rand) *bench {
 	n, m := 1+rng.IntN(8), 1+rng.IntN(20)
