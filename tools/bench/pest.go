@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/testbed"
@@ -74,7 +73,7 @@ func usageOf(args ...string) (seconds, megabytes float64) {
 	cmd := exec.Command(program("mpcotool"), args...)
 	run(cmd)
 	state := cmd.ProcessState
-	return (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+	return (state.UserTime() + state.SystemTime()).Seconds(), peakMiB(cmd) * (1 << 20) / 1e6
 }
 
 func pestSize() {

@@ -55,7 +55,11 @@ func (s *smoother) Search(r *method.Run) error {
 		}
 		return report.iteration(it)
 	}
-	return ensemble.Smooth(r, s.options)
+	err := ensemble.Smooth(r, s.options)
+	if sample := r.Outcome.Sample; sample != nil {
+		sample.Converged = r.Outcome.Stop == method.Converged
+	}
+	return err
 }
 
 // mostSummarised is the number of parameters up to which the engine's summary and
@@ -68,7 +72,7 @@ func sampleOf(it *ensemble.Iteration) *method.Sample {
 		draws[j] = slices.Clone(it.Members[j].Values)
 	}
 	sample := method.NewSample(draws)
-	sample.EffectiveDraws, sample.Converged = float64(len(draws)), true
+	sample.EffectiveDraws = float64(len(draws))
 	return sample
 }
 
