@@ -32,8 +32,10 @@ type Outcome struct {
 	Rounds int64
 	// OnBounds lists the variables whose best value is an end of their range.
 	OnBounds []Bound
-	// Minima lists where the starts of a method that restarts have ended, best first.
+	// Minima lists where the starts of a method that restarts have ended, best first: at most ten.
 	Minima []Minimum
+	// Starts counts all local searches, with those that ended at no listed minimum.
+	Starts int
 	// Sample is set by the posterior and ensemble methods, and Front by pareto.
 	Sample *Sample
 	Front  *Front

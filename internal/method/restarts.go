@@ -124,7 +124,7 @@ func (l *RestartLog) Enough() bool {
 // Report publishes the minima, and warns if the best stands alone among others.
 func (l *RestartLog) Report() {
 	r := l.run
-	r.Outcome.Minima = nil
+	r.Outcome.Minima, r.Outcome.Starts = nil, l.Searches
 	for _, m := range l.minima[:min(len(l.minima), mostMinima)] {
 		r.Outcome.Minima = append(r.Outcome.Minima, m.Minimum)
 	}

@@ -192,6 +192,18 @@ func (s *Space) Random(rng *rand.Rand) []float64 {
 	return nil
 }
 
+// Sample draws count feasible points uniformly, or fewer if they are too rare.
+func (s *Space) Sample(rng *rand.Rand, count int) (points [][]float64) {
+	for range count {
+		x := s.Random(rng)
+		if x == nil {
+			break
+		}
+		points = append(points, x)
+	}
+	return points
+}
+
 // PowerOfTwoNear gives a unit in which sizes near x are near 1. Dividing by it
 // is exact, so scaling the objective by a power of two changes nothing.
 func PowerOfTwoNear(x float64) float64 {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/result"
@@ -17,7 +18,8 @@ import (
 // Options are the same for files and functions. The zero value will do.
 type Options struct {
 	// Slots is the number of evaluations at once. Default: for a file, the rank's
-	// share of the cores; for a function, 1.
+	// share of the cores; for a function, 1. It never changes the result. For a
+	// function, give Settings.Width the same number, so that the search fills the slots.
 	Slots int
 	// Progress is called now and then, and at the end, one call at a time.
 	Progress func(Progress)
@@ -39,8 +41,12 @@ type Result struct {
 	Progress
 	// Stop is "" for a search that was cut short.
 	Stop search.StopReason
-	// StandardErrors is nil unless the search ended with a least-squares fit.
-	// NaN stands where the data cannot determine a value.
+	// Rounds is the number of run times that the search takes at its width.
+	Rounds int64
+	// Starts counts the local searches, and StartsAgreed those that ended at Best.
+	Starts, StartsAgreed int
+	// StandardErrors is nil unless a least-squares fit was made, even by a search that
+	// was then cut short. NaN stands where the data cannot determine a value.
 	StandardErrors []float64
 	// Sensitivity is set by Morris and Sobol, most influential variable first.
 	Sensitivity []search.Sensitivity
@@ -70,7 +76,8 @@ func RunFile(ctx context.Context, path string, o Options) (Result, error) {
 	ending := engine.Run(ctx, options)
 	var result Result
 	if s := ending.Summary; s != nil {
-		if result = resultOf(progressOf(s), ending.Outcome, ending.Status == engine.StatusFinished); o.Progress != nil {
+		result = resultOf(progressOf(s), ending.Outcome, ending.Status == engine.StatusFinished)
+		if result.includeDerived(s); o.Progress != nil {
 			o.Progress(result.Progress)
 		}
 	}
@@ -91,11 +98,28 @@ func progressOf(s *result.Summary) Progress {
 	return p
 }
 
-func resultOf(p Progress, outcome search.Outcome, finished bool) Result {
-	if !finished {
-		return Result{Progress: p}
+// includeDerived numbers the variables as Best does, where a file's derived ones
+// stand among those that are searched.
+func (r *Result) includeDerived(s *result.Summary) {
+	r.StandardErrors = nil
+	for _, entry := range s.StandardErrors {
+		r.StandardErrors = append(r.StandardErrors, float64(entry.Value))
 	}
-	r := Result{Progress: p, Stop: outcome.Stop, Sensitivity: outcome.Sensitivity, Sample: outcome.Sample, Front: outcome.Front, Warnings: outcome.Warnings}
+	for rank := range min(len(r.Sensitivity), len(s.Sensitivity)) {
+		r.Sensitivity[rank].Variable = slices.IndexFunc(s.Parameters, func(p result.Entry[result.Number]) bool {
+			return p.Name == s.Sensitivity[rank].Name
+		})
+	}
+}
+
+func resultOf(p Progress, outcome search.Outcome, finished bool) Result {
+	r := Result{Progress: p, Rounds: outcome.Rounds, Starts: outcome.Starts, Warnings: outcome.Warnings}
+	if finished {
+		r.Stop, r.Sensitivity, r.Sample, r.Front = outcome.Stop, outcome.Sensitivity, outcome.Sample, outcome.Front
+	}
+	if len(outcome.Minima) > 0 {
+		r.StartsAgreed = outcome.Minima[0].Starts
+	}
 	if outcome.Uncertainty != nil {
 		r.StandardErrors = outcome.Uncertainty.StandardErrors
 	}

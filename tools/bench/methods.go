@@ -10,13 +10,14 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mpcotool/mpcotool/internal/testbed/suite"
 	api "github.com/mpcotool/mpcotool/pkg/calibrate"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 func init() {
 	register("functions", "Runs to reach 1e-6 above the minimum (medians)", testFunctions)
-	register("sobol", "Sobol indices of the Ishigami function", ishigami)
+	register("sobol", "The 95% intervals of Sobol's indices", sobolCoverage)
 	register("overhead", "The methods' own computing at 50 parameters", overhead)
 }
 
@@ -85,7 +86,7 @@ func (f testFunction) runsToTarget(method search.Algorithm, shape func(float64) 
 	return runs
 }
 
-const functionSeeds, functionBudget = 41, 60000
+const functionSeeds, functionBudget = 21, 60000
 
 func testFunctions() {
 	const row = "%-18s %6v %9v %10v %8v %10v  %s\n"
@@ -100,30 +101,15 @@ func testFunctions() {
 	}
 }
 
-func ishigami() {
-	const a, b, seeds = 7, 0.1, 40
-	pi4 := math.Pow(math.Pi, 4)
-	v1, v2, v13 := (1+b*pi4/5)*(1+b*pi4/5)/2, a*a/8.0, b*b*pi4*pi4*8/225
-	exact := [3][2]float64{{v1 + v13, v1}, {v2, v2}, {v13, 0}} // total and first order
-	s := search.Settings{Algorithm: search.Sobol, Simulations: 2048, Variables: slices.Repeat([]search.Variable{{Min: -math.Pi, Max: math.Pi}}, 3)}
-	covered := 0
-	for s.Seed = 0; s.Seed < seeds; s.Seed++ {
-		result := must(api.Minimize(context.Background(), func(x []float64) (float64, error) {
-			return math.Sin(x[0])*(1+b*math.Pow(x[2], 4)) + a*math.Pow(math.Sin(x[1]), 2), nil
-		}, s, api.Options{}))
-		for _, ranked := range result.Sensitivity {
-			for k, m := range ranked.Measures {
-				want := exact[ranked.Variable][k] / (v1 + v2 + v13)
-				if m.Low <= want && want <= m.High {
-					covered++
-				}
-				if s.Seed == 0 {
-					fmt.Printf("x%d %-12s %7.4f (%7.4f to %7.4f), analytic %.4f\n", ranked.Variable+1, m.Name, m.Value, m.Low, m.High, want)
-				}
-			}
+func sobolCoverage() {
+	const seeds = 200
+	for _, f := range []suite.Decomposed{suite.Ishigami(), suite.SobolG()} {
+		for _, points := range []int64{128, 512, 2048} {
+			share, rmse, err := f.Coverage(points, seeds)
+			check(err)
+			fmt.Printf("%-10s %5d base points: %.1f%% hold the analytic value over %d seeds; the indices are off by %.3f (RMS)\n", f.Name, points, 100*share, seeds, rmse)
 		}
 	}
-	fmt.Printf("over %d seeds, %d of %d intervals hold the analytic value\n", seeds, covered, 6*seeds)
 }
 
 func overhead() {

@@ -47,21 +47,10 @@ func (sm *sample) begin(s *method.Start) {
 	if s.Number == 0 && s.Admits(x) {
 		points = append(points, x)
 	}
-	for _, t := range s.Try(append(points, draw(s, s.Share-len(points))...)...) {
+	for _, t := range s.Try(append(points, s.Space.Sample(s.Rand, s.Share-len(points))...)...) {
 		sm.add(s, t, given && slices.Equal(t.X, x))
 	}
 	sm.sort()
-}
-
-func draw(s *method.Start, count int) (points [][]float64) {
-	for range count {
-		x := s.Space.Random(s.Rand)
-		if x == nil {
-			break
-		}
-		points = append(points, x)
-	}
-	return points
 }
 
 func (sm *sample) add(s *method.Start, t method.Trial, suggested bool) {
@@ -76,7 +65,7 @@ func (sm *sample) sort() {
 
 // grow draws at least count more points, in whole rounds. A full sample starts afresh.
 func (sm *sample) grow(s *method.Start, count int) {
-	trials := s.Try(draw(s, method.RoundUp(count, s.Share))...)
+	trials := s.Try(s.Space.Sample(s.Rand, method.RoundUp(count, s.Share))...)
 	if len(sm.members)+len(trials) > max(mostMembers*mostTrendVariables/max(s.Space.Dim(), mostTrendVariables), s.Width) {
 		sm.members = nil
 	}

@@ -51,7 +51,14 @@ func (o Options) Search(r *method.Run) error {
 	log := method.NewRestartLog(r, 0)
 	defer log.Report()
 	return r.Together(o.Count(r.Settings), func(s *method.Start) {
-		if first := s.FirstPoint(s.Number == 0); first.OK() {
+		first := method.NoTrial()
+		if s.Number > 0 {
+			first = method.Lowest(s.Try(s.Space.Sample(s.Rand, s.Share)...))
+		}
+		if !first.OK() {
+			first = s.FirstPoint(s.Number == 0)
+		}
+		if first.OK() {
 			if end := Descend(s, first, FirstSpread); !s.Halted && !end.Abandoned {
 				log.Enter(end.Trial, end.Noise)
 			}
