@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/table/cell"
+	"github.com/mpcotool/mpcotool/internal/text/lazy"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
@@ -17,6 +18,7 @@ import (
 type Scale struct {
 	IsDate   bool    // they are seconds since 1970
 	Zoned    bool    // the dates are in UTC, and not just as some clock showed them
+	NamedUTC bool    // their column's name says so, which counts only against zoned dates
 	HasClock bool    // the dates have times of day
 	Unit     float64 // the seconds in 1, for a time that is no date; else 0
 	Stated   bool    // an attribute states the unit
@@ -52,6 +54,9 @@ func (f *frame) axis(columns []int, r *request, format cell.Format) (*axis, erro
 	a := &axis{columns: columns}
 	var err error
 	first, found := f.firstValue(columns[0])
+	if f.sheet != "" && len(columns) == 1 && isoDate().MatchString(first[columns[0]]) {
+		format = cell.Format{Zone: format.Zone} // the cells are dates, whatever they show or store
+	}
 	switch {
 	case format.Pattern != "":
 		f.readPattern(a, &format)
@@ -74,6 +79,11 @@ func (f *frame) axis(columns []int, r *request, format cell.Format) (*axis, erro
 	f.axes[key] = a
 	return a, nil
 }
+
+var (
+	isoDate   = lazy.Pattern(`^\d{4}-\d\d-\d\d( \d\d:\d\d:[\d.]+)?$`)
+	namedZone = lazy.Pattern(`(?:GMT|UTC) ?[-+]\d[\d:]*`)
+)
 
 // firstValue gives the cells of the first row that has a value in a column, or
 // else of the first row.
@@ -203,6 +213,11 @@ func (a *axis) set(row int, midnight float64, clock cell.Clock) {
 
 // applyZone moves the dates that state no zone into the request's.
 func (f *frame) applyZone(a *axis, r *request, format *cell.Format) error {
+	name := f.Name(a.columns[0])
+	if stated, err := cell.ParseFormat(strings.ReplaceAll(namedZone().FindString(name), " ", "")); err == nil && format.Zone == nil {
+		format.Zone = stated.Zone // as loggers write in the header
+	}
+	a.NamedUTC = suggests(name, "utc gmt")
 	if !a.IsDate || a.local == nil && format.Zone == nil {
 		a.local = a.values
 		return nil

@@ -19,6 +19,7 @@ type frame struct {
 	sheet            string
 	origin           string   // "labels" or "variables" if the file holds no such table
 	units, calendars []string // of each NetCDF variable
+	unread           []string // the file's other variables
 
 	cuts     [][2]int
 	columns  map[int]*column
@@ -99,7 +100,7 @@ func (f *frame) resolve(attribute string, c choice) (int, error) {
 	case len(found) > 1:
 		return 0, f.Errorf(f.HeaderLine(), "%s: %q names columns %d and %d; give the number instead, as column%[3]d", attribute, c.text, found[0]+1, found[1]+1)
 	case c.number > 0:
-		return 0, f.Errorf(f.Line(0), "%s=%q, but the table has %s (separator: %s)", attribute, c.text, phrase.Count(f.lastColumn()+1, "column"), f.Separated())
+		return 0, f.Errorf(f.Line(0), "%s=%q, but the table has %s (separator: %s); if it is a name, write \"'%[2]s'\"", attribute, c.text, phrase.Count(f.lastColumn()+1, "column"), f.Separated())
 	case f.Names == nil:
 		return 0, f.Errorf(f.Line(0), "%s=%q, but no header with a name for each of the %d columns stands above this first row, and no line states it as a label; give the column's number",
 			attribute, c.text, f.Width)

@@ -30,11 +30,14 @@ func isDeclared(v float64, marks []float64) bool {
 }
 
 // A gapFinder tells a mark such as -9999, of which one would ruin a fit, from a
-// value that is the same number by chance: the mark stands apart from the rest.
+// value that is the same number by chance: the mark stands apart from the rest,
+// or from its neighbours.
 type gapFinder struct {
 	series    [][]float64 // the values, and any others that they should resemble
 	low, high float64     // of those that are no marks
 	counts    map[float64]int
+	step      float64             // the largest between neighbours that are no marks
+	jumps     map[float64]float64 // the smallest from each mark to such a neighbour
 }
 
 func (g *gapFinder) isMark(v float64) bool {
@@ -50,7 +53,7 @@ func (g *gapFinder) isMark(v float64) bool {
 	switch {
 	case kind == cell.HugeMark:
 		return math.Abs(v) > 1e4*max(g.high, -g.low)
-	case v < 0 && g.low >= v/10:
+	case v < 0 && g.low >= v/10, g.step > 0 && g.jumps[v] > max(3*g.step, math.Abs(v)/20):
 		return true
 	case distance < math.Abs(v)/20: // as 999.9 is among air pressures
 		return false
@@ -74,6 +77,21 @@ func (g *gapFinder) survey() {
 			} else if !math.IsNaN(v) {
 				g.low, g.high = min(g.low, v), max(g.high, v)
 			}
+		}
+	}
+	g.jumps = map[float64]float64{}
+	for k, values := 1, g.series[0]; k < len(values); k++ {
+		a, b := values[k-1], values[k]
+		if cell.GapMarkOf(a) != cell.NoMark {
+			a, b = b, a
+		}
+		jump := math.Abs(a - b)
+		switch least, seen := g.jumps[b]; {
+		case math.IsNaN(jump) || cell.GapMarkOf(a) != cell.NoMark:
+		case cell.GapMarkOf(b) == cell.NoMark:
+			g.step = max(g.step, jump)
+		case !seen || jump < least:
+			g.jumps[b] = jump
 		}
 	}
 }

@@ -18,6 +18,7 @@ import (
 // A grouping is how the cells of one column divide some rows.
 type grouping struct {
 	column int
+	rows   int
 	groups []*group // the largest first
 	// Of the rows that repeat an x, the column tells some apart and not others.
 	apart, together int
@@ -32,15 +33,14 @@ type group struct {
 	sum, squares float64 // of its values
 }
 
-// group divides rows by a column. It gives nil for one with too many different
-// cells to label series, which it knows early.
+// group divides rows by a column. It gives nil for one that labels no series.
 func (v *view) group(j int, rows, rising rowSet, x []float64) *grouping {
-	const sample = 2000
-	if rows.len() > sample && v.mostlyDiffer(j, rows.slice(0, sample)) && v.mostlyDiffer(j, rising.within(rows).slice(0, sample)) {
+	const sample = 200 // rows, which spare reading all of a column of readings
+	if rows.len() > sample && isFraction(v.cell(rows.at(0), j)) && v.mostlyDiffer(j, rows.slice(0, sample)) {
 		return nil
 	}
 	column := v.coded(j)
-	g, byCode := &grouping{column: j}, map[int32]*group{}
+	g, byCode := &grouping{column: j, rows: rows.len()}, map[int32]*group{}
 	for k := range rows.len() {
 		code, value := column.codes[rows.at(k)], v.value.values[rows.at(k)]
 		one := byCode[code]
@@ -64,7 +64,7 @@ func (v *view) group(j int, rows, rising rowSet, x []float64) *grouping {
 	}
 	g.groups = keep(g.groups, func(one *group) bool { return v.Kind(one.text) != cell.Absent })
 	slices.SortStableFunc(g.groups, func(a, b *group) int { return b.count - a.count })
-	if len(g.groups) < 2 || g.groups[0].low == g.groups[0].high {
+	if len(g.groups) < 2 {
 		return nil
 	}
 	return g
@@ -97,11 +97,7 @@ func (v *view) mostlyDiffer(j int, rows rowSet) bool {
 func (g *grouping) isCrossed() bool {
 	a, b := g.groups[0], g.groups[1]
 	isLoop := g.changes == 1 && (a.last-a.first)*(b.last-b.first) < 0
-	rows := 0
-	for _, one := range g.groups {
-		rows += one.count
-	}
-	return a.low < b.high && b.low < a.high && b.low < b.high && !isLoop && 2*len(g.groups) <= rows &&
+	return a.low < b.high && b.low < a.high && b.low < b.high && !isLoop && 2*len(g.groups) <= g.rows &&
 		(g.apart > 0 && g.together == 0 || g.changes == len(g.groups)-1)
 }
 
@@ -115,67 +111,84 @@ func (g *grouping) differs() bool {
 	return math.Abs(means[0]-means[1]) > math.Sqrt(max(variances[0], variances[1], 0))
 }
 
-// isLabels reports whether the cells are text or long numbers, and not the small
-// numbers with which replicates are counted too.
-func (g *grouping) isLabels() bool {
+// isLabels reports whether the cells are text, or whole numbers of at least some
+// length. Short numbers count replicates too, or are readings.
+func (g *grouping) isLabels(digits int) bool {
 	return !slices.ContainsFunc(g.groups, func(one *group) bool {
-		return cell.IsNumber(one.text) && (len(one.text) < 3 || strings.ContainsAny(one.text, ".,"))
+		return cell.IsNumber(one.text) && len(one.text) < digits || isFraction(one.text)
 	})
+}
+
+func isFraction(text string) bool {
+	return cell.IsNumber(text) && strings.ContainsAny(strings.TrimSuffix(text, ".0"), ".,")
+}
+
+// isHour reports whether a cell could be a time of day such as 6, 6.5, 0630 or 06:30.
+func isHour(text string) bool {
+	hour, isNumber := cell.Point.Parse(text)
+	_, isClock := cell.ParseClock(text)
+	return isClock || isNumber && hour >= 0 && (hour <= 24 || hour <= 2400 && math.Mod(hour, 5) == 0 && math.Mod(hour, 100) < 60)
 }
 
 // isHours tells times of day from the numbers 1, 2, 3 of replicates.
 func (g *grouping) isHours() bool {
-	highest := 0.0
+	const mostReplicates = 11
+	counts := true
 	for _, one := range g.groups {
-		hour, isNumber := cell.Point.Parse(one.text)
-		if _, isClock := cell.ParseClock(one.text); isClock {
-			return true
-		} else if !isNumber || hour < 0 || hour > 24 && (hour > 2400 || math.Mod(hour, 5) != 0) {
+		if !isHour(one.text) || isFraction(one.text) && !strings.HasSuffix(one.text, "5") {
 			return false
 		}
-		highest = max(highest, hour)
+		n, isNumber := cell.Point.Parse(one.text)
+		counts = counts && isNumber && n <= float64(min(len(g.groups), mostReplicates))
 	}
-	const mostReplicates = 11
-	return highest > float64(min(len(g.groups), mostReplicates))
+	return !counts && g.together == 0
 }
 
 // checkGroups refuses rows that hold several series. Unless x is in doubt already,
 // it looks only at columns whose names suggest them.
 func (v *view) checkGroups(rows rowSet, x []float64, inDoubt bool) error {
 	var rising rowSet
-	used := v.usedColumns()
+	used, first := v.usedColumns(), v.cells(nil, rows.at(0))
 	for j := range v.Width {
 		name := v.Name(j)
-		isSite := suggests(name, siteWords) && !suggests(name, qualityWords) && !v.holdsFractions(rows, j) || v.origin == "variables"
-		isOther := suggests(name, replicateWords+" "+remarkWords) || suggests(name, qualityWords) && !suggests(name, siteWords)
-		if slices.Contains(used, j) || !isSite && !inDoubt || isOther && !v.IsOutput() {
+		isSite := suggestsSite(name) && !isFraction(first[j]) || v.origin == "variables"
+		isOther := suggests(name, replicateWords+" "+remarkWords) || !isSite && suggests(name, qualityWords+" "+deviationWords)
+		if slices.Contains(used, j) || !isSite && !inDoubt || isOther && !(v.IsOutput() && inDoubt) {
 			continue
 		}
 		if rising.len() == 0 {
 			rising = risingOrder(x)
 		}
-		g := v.group(j, rows, rising, x)
-		if g == nil {
-			continue
-		}
-		part, _ := partNamed(name)
-		switch crossed := g.isCrossed(); {
-		case v.x.IsDate && !v.x.HasClock && g.apart > 0 && !isSite && (part == hourPart || crossed && g.isHours()):
-			return v.hoursError(j)
-		case isSite && (!v.IsOutput() || crossed), crossed && (v.IsOutput() || g.isLabels() || g.differs()), suggests(name, siteWords) && crossed:
-			return v.Errorf(0, "%s tells %d series apart; %s", v.label(j), len(g.groups), v.groupAdvice(g))
-		case crossed:
-			v.warn("the rows are scored as replicates, though %s tells them apart; if they are several series, %s", v.label(j), v.groupAdvice(g))
+		if g := v.group(j, rows, rising, x); g != nil {
+			if err := v.checkGrouping(g, isSite); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// holdsFractions tells a reading, such as "gage height", from a label.
-func (v *view) holdsFractions(rows rowSet, j int) bool {
-	text := v.cell(rows.at(0), j)
-	return cell.IsNumber(text) && strings.ContainsAny(strings.TrimSuffix(text, ".0"), ".,") || v.mostlyDiffer(j, rows.slice(0, min(rows.len(), 200))) && cell.IsNumber(text) && len(text) < 5
+func (v *view) checkGrouping(g *grouping, isSite bool) error {
+	const idDigits, stationDigits = 3, 5
+	crossed, largest := g.isCrossed(), g.groups[0]
+	words := wordsOf(v.Name(g.column))
+	isFactor := len(words) > 0 && !isAmong(words[0], counterWords) && g.groups[len(g.groups)-1].count == largest.count
+	// Sites need not share any x, but one x for each site is a transect.
+	recurs := g.isLabels(stationDigits) && 2*len(g.groups) <= g.rows && !v.IsOutput()
+	partsRepeats := g.isLabels(idDigits) && g.apart > 0 && g.together == 0
+	isSites := isSite && largest.low < largest.high && (crossed || recurs || partsRepeats)
+	switch {
+	case v.x.IsDate && !v.x.HasClock && g.apart > 0 && !isSite && (suggestsHours(v.Name(g.column)) || g.isHours() && (crossed || v.isBesideX(g.column))):
+		return v.hoursError(g.column)
+	case isSites, crossed && (v.IsOutput() || g.isLabels(idDigits) || g.differs() || isFactor):
+		return v.Errorf(0, "%s tells %d series apart; %s", v.label(g.column), len(g.groups), v.groupAdvice(g))
+	case crossed:
+		v.warn("the rows are scored as replicates, though %s tells them apart; if they are several series, %s", v.label(g.column), v.groupAdvice(g))
+	}
+	return nil
 }
+
+func (v *view) isBesideX(j int) bool { return j == slices.Max(v.x.columns)+1 }
 
 // usedColumns lists the columns that the request has spoken of.
 func (v *view) usedColumns() []int {

@@ -53,12 +53,15 @@ type dateReader struct {
 }
 
 // readParts reads dates and times from one or several columns. A lone date takes
-// its time of day from the next column, if that holds times.
+// its time of day from the next column, if that holds times, and so its zone.
 func (f *frame) readParts(a *axis, r *request, first []string) error {
 	if j := a.columns[0]; len(a.columns) == 1 && isDateAndTime(first, j) {
 		a.columns = []int{j, j + 1}
 	} else if len(a.columns) == 1 && isDateAndTime(first, j-1) {
 		a.columns = []int{j - 1, j}
+	}
+	if next := slices.Max(a.columns) + 1; next < f.Width && strings.Contains(joined(first, a.columns), ":") && f.holdsZones(next, first[next]) {
+		a.columns = append(slices.Clone(a.columns), next)
 	}
 	d := &dateReader{frame: f, axis: a, request: r}
 	if !d.assignParts(first) {
@@ -79,6 +82,12 @@ func (f *frame) readParts(a *axis, r *request, first []string) error {
 		}
 	}
 	return nil
+}
+
+// holdsZones tells a column of EST and EDT from one in which EST marks an estimate.
+func (f *frame) holdsZones(j int, first string) bool {
+	isOther := func(text string) bool { _, isZone := cell.ParseZone(text); return !isZone || cell.IsNumber(text) }
+	return !isOther(first) && !slices.ContainsFunc(f.coded(j).texts, isOther)
 }
 
 func isDateAndTime(cells []string, j int) bool {

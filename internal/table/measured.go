@@ -133,8 +133,13 @@ func (m *measurements) bound(attribute, text string) (first, last float64, err e
 	}
 	if midnight, ok := cell.CompactDate(number); ok {
 		return whole(daily, midnight)
-	} else if start, ok := yearly.numberAsDate(number); ok && m.x.number == nil || ok && m.request.format.Unit == 0 {
+	}
+	// Where the file counts time from a date, a number that could be a year is in doubt.
+	counts := m.request.format.HasOrigin
+	if start, isYear := yearly.numberAsDate(number); isYear && !counts {
 		return whole(yearly, start)
+	} else if at := m.request.format.Counted(number); counts && isNumber && !isYear && !math.IsNaN(at) {
+		return at, at, nil
 	}
 	return 0, 0, m.Errorf(0, "%s=%q must be a date such as 2020-01-31 or 2020-01-31 12:00, as %s holds dates", attribute, text, m.axisLabel(m.x))
 }

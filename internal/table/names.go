@@ -12,6 +12,7 @@ const (
 		"hru node link sensor probe logger staid stationid siteid obsname observable observableid condition estacion estación messstelle"
 	replicateWords = "rep reps repl replicate replicates replica replication repeat repetition trial run sample specimen dup duplicate " +
 		"flask tube vial batch shot scan sweep cycle take aliquot"
+	counterWords   = "n no nr num number r i j exp experiment test measurement reading obs set index"
 	remarkWords    = "note notes remark remarks comment comments operator observer analyst phase branch direction"
 	qualityWords   = "flag flags qc qa quality qualifier code cd status grade"
 	deviationWords = "sd std stdev stddev stderr sigma σ se sem err error errors unc uncertainty deviation dev variance ci"
@@ -32,6 +33,20 @@ func wordsOf(name string) []string {
 }
 
 func isAmong(word, list string) bool { return strings.Contains(" "+list+" ", " "+word+" ") }
+
+// suggestsHours is false of "h", which is more often a head or a height.
+func suggestsHours(name string) bool {
+	p, _ := partNamed(name)
+	return p == hourPart && !strings.EqualFold(wordsOf(name)[0], "h") || strings.EqualFold(name, "time")
+}
+
+// suggestsSite is true of "site_no" and "station code", but not of the readings in
+// "well12", nor of their flags.
+func suggestsSite(name string) bool {
+	words := wordsOf(name)
+	isCode := len(words) == 2 && isAmong(words[1], "code cd")
+	return suggests(name, siteWords) && !strings.ContainsAny(name, "0123456789") && (isCode || !suggests(name, qualityWords))
+}
 
 // suggests reports whether a name has a word of a list.
 func suggests(name, list string) bool {

@@ -43,6 +43,7 @@ func readNetCDF(path string, r *request) (f *frame, err error) {
 		grid, err := file.Grid(main, append(names, main), window)
 		if err == nil {
 			f = gridFrame(grid, append(names, mainName(main, r)), r)
+			f.unread = keep(file.Data(), func(name string) bool { return !f.isName(name) })
 		}
 		return err
 	})

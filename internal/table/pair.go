@@ -119,7 +119,7 @@ func (o *output) alignScales() error {
 			example(), counting)
 	case !measured.IsDate:
 		return o.alignUnits()
-	case measured.Zoned == simulated.Zoned:
+	case measured.Zoned == simulated.Zoned, measured.Zoned && simulated.NamedUTC, simulated.Zoned && measured.NamedUTC:
 	case measured.Zoned && simulated.HasClock:
 		return o.Errorf(line, "the times of %s have a zone, and %s has none; give the output's zone, which if it is the same is simulated_time=%q", t.Source, example(),
 			strings.TrimSpace(o.request.time+" "+zoneName(t.LocalX[0]-t.X[0])))

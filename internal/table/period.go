@@ -65,10 +65,11 @@ type Doubts struct {
 
 func (m *measurements) doubts() (d Doubts) {
 	if !m.x.HasClock {
+		first := m.cells(nil, m.scored.at(0))
 		for j := range m.Width {
-			part, _ := partNamed(m.Name(j))
-			_, isClock := cell.ParseClock(m.cell(m.scored.at(0), j))
-			if (part == hourPart && len(m.Name(j)) > 1 && m.isBesideX(j) || isClock) && !slices.Contains(m.usedColumns(), j) {
+			text := first[j]
+			_, isClock := cell.ParseClock(text)
+			if (isClock || m.isBesideX(j) && suggestsHours(m.Name(j)) && isHour(text)) && !slices.Contains(m.usedColumns(), j) {
 				d.Hours = m.hoursError(j).Error()
 			}
 		}
@@ -90,18 +91,16 @@ func (m *measurements) doubts() (d Doubts) {
 	case m.x.monthsOnly:
 		p, d.Likely = monthly, true
 	case (onFirst || onLast || inMiddle) && step > monthly.length()/2:
-		p, d.Likely = monthly, atMidnight && !inMiddle && step < 1.5*monthly.length()
+		p, d.Likely = monthly, atMidnight && step < 1.5*monthly.length()
 	default:
 		d.Likely = !m.x.HasClock && step == cell.Day
 	}
-	named := suggests(m.target.Label, periodWords) && step < 1.5*p.length()
+	named := suggests(m.target.Label, periodWords) && (!m.x.HasClock || step < 1.5*p.length())
 	if d.Likely = d.Likely || named; d.Likely || atMidnight && (p != daily || m.request.format.Unit == 0) {
 		d.Period = string(p)
 	}
 	return d
 }
-
-func (m *measurements) isBesideX(j int) bool { return j == slices.Max(m.x.columns)+1 }
 
 // checkDoubts stops where a date that may stand for a period meets a finer output.
 func (o *output) checkDoubts() error {

@@ -12,7 +12,7 @@ type Preview struct {
 	Tables  []PreviewTable  `json:"tables"`
 	Table   int             `json:"table"` // the index of the one that is shown
 	Columns []PreviewColumn `json:"columns"`
-	Rows    [][]string      `json:"rows"` // the first few, as they are written
+	Rows    [][]string      `json:"rows"` // the first few, as they are written; NetCDF variables that are not chosen have no cells
 	Lines   []int           `json:"lines"`
 	// These are the indexes of the columns that the selection chooses, or -1 or empty.
 	Value int   `json:"value"`
@@ -120,6 +120,9 @@ func (p *Preview) showRows(v *view) {
 	width := min(v.lastColumn()+1, previewColumns)
 	for j := range width {
 		p.Columns = append(p.Columns, PreviewColumn{v.Name(j), v.choiceOf(j)})
+	}
+	for _, name := range v.unread {
+		p.Columns = append(p.Columns, PreviewColumn{name, name})
 	}
 	for k := range min(v.rows.len(), previewRows) {
 		p.Rows, p.Lines = append(p.Rows, v.Cells(nil, v.rows.at(k))[:width]), append(p.Lines, v.Line(v.rows.at(k)))

@@ -84,16 +84,21 @@ func (t *Target) viewOf(s *source) (*view, error) {
 		byLabel.value = "'" + t.Label + "'"
 		return s.view(&byLabel)
 	}
-	lines, labels := document.NumberedLines()
+	lines, results, labels := document.NumberedLines()
 	switch {
 	case err != nil && (labels == nil || !errors.Is(err, layout.ErrNoRows)):
 		return v, err
-	case err == nil && (r.table != "" || v.Names != nil && v.Width > 1 && v.isTable() || v.IsBare() && labels == nil || lines == 1 && v.countValues() == 1):
+	case err == nil && (r.table != "" || v.Names != nil && v.Width > 1 && v.isTable() || lines == 1 && (v.IsBare() || v.countValues() == 1)):
 		return v, nil
-	case labels == nil:
-		return nil, r.Errorf(0, "which of its numbers goes with the one measurement cannot be told; print it as \"label = number\", and set simulated_column to the label")
+	case err == nil && v.IsBare() && labels == nil && results <= 1:
+		v.warn("it has several numbers, and the one on a line without words is scored; set simulated_column to confirm or change that")
+		return v, nil
 	}
-	return nil, r.Errorf(0, "which of its numbers goes with the one measurement cannot be told; set simulated_column to its label, such as %s", examples(labels))
+	advice := `its column's number, or print it as "label = number" and give the label`
+	if labels != nil {
+		advice = "its column's number or its label, such as " + examples(labels)
+	}
+	return nil, r.Errorf(0, "which of its numbers goes with the one measurement cannot be told; set simulated_column to %s", advice)
 }
 
 func (v *view) countValues() (count int) {

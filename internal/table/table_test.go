@@ -112,4 +112,3 @@ func TestASimulatedTableIsAlignedOrRefused(t *testing.T) {
 		}
 	}
 }
-

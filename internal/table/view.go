@@ -68,7 +68,7 @@ func (v *view) readColumns() error {
 	if v.value, err = v.readNumbers(j); err != nil {
 		return err
 	}
-	if v.Guessed {
+	if v.Guessed && parseChoice(r.value).name == "" {
 		v.warn("line %d is taken for a header of numbers; if it is a row, put a header above it", v.HeaderLine())
 	}
 	if r.sigma != "" {

@@ -72,7 +72,9 @@ func (f *Format) Match(s string, year int) (midnight float64, clock Clock, ok bo
 			s, ok = strings.TrimLeft(s, " \t,"), true
 		case c == '%':
 			i++
-			s, ok = found.take(f.Pattern[i], s)
+			if s, ok = found.take(f.Pattern[i], s); ok && f.Pattern[i] == 'S' && !f.Has("f") && len(s) > 1 && s[0] == '.' && isDigit(s[1]) {
+				s, ok = found.take('f', s[1:])
+			}
 		default:
 			s, ok = strings.CutPrefix(s, f.Pattern[i:i+1])
 		}

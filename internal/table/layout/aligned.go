@@ -210,8 +210,8 @@ func placeCells(cells []string, line string, columns []span) []string {
 }
 
 // namesByPosition gives each column the words that stand above it. It is sure of
-// them if they are flush with the columns, and only a column that needs no name
-// has none. They then outrank names that merely number as many as the columns.
+// them if they are flush with the columns, no word is left over, and only a column that
+// needs no name has none. They then outrank names that merely number as many as the columns.
 func (t *Table) namesByPosition(text string, rows []int) (names []string, sure bool) {
 	if t.separator != bySpace || !strings.Contains(strings.TrimSpace(text), "  ") {
 		return nil, false
@@ -227,6 +227,7 @@ func (t *Table) namesByPosition(text string, rows []int) (names []string, sure b
 		return nil, false
 	}
 	first, named := t.cellsOf(rows[0]), false
+	sure = sure && len(strings.Fields(strings.Join(names, " "))) >= len(strings.Fields(text))
 	for j, name := range names {
 		sure = sure && (name != "" || !named || isTimeOfDate(first, j))
 		named = named || name != ""
@@ -295,7 +296,9 @@ func cutRunTogether(words, columns []span) (cut []span, ok bool) {
 func ownersOf(words, columns []span) []int {
 	owners := make([]int, len(words))
 	for k, w := range words {
-		owners[k] = slices.IndexFunc(columns, w.overlaps)
+		if owners[k] = slices.IndexFunc(columns, w.overlaps); owners[k] < 0 {
+			owners[k] = slices.IndexFunc(columns, span{w.from - 1, w.to + 1}.overlaps) // it is off by one
+		}
 	}
 	for k := len(words) - 2; k >= 0; k-- {
 		if next := owners[k+1]; owners[k] < 0 && next >= 0 && words[k+1].from == words[k].to+1 {

@@ -215,13 +215,15 @@ func (c *cutter) isNewHeader(before, t *Table, gap stretch) bool {
 	if t.Names == nil {
 		return false
 	}
-	return slices.ContainsFunc(t.Names, before.hasName) || 
+	return slices.ContainsFunc(t.Names, before.hasName) ||
 		c.isHeaderOf(t.headerIndex, gap.to) && (before.Names == nil || c.mayHead(before, t.headerIndex, gap))
 }
 
 // headsOtherRows reports whether line i is the header of rows of another shape.
 func (c *cutter) headsOtherRows(i, end int) bool {
+	const mostRulers = 3
 	next := i + 1
+	end = min(end, next+mostRulers+1)
 	for next < end && c.roles[next] != content {
 		next++
 	}
@@ -261,13 +263,13 @@ func (c *cutter) skipNumericTitle(first int) int {
 	for !c.fitsAt(last) {
 		last--
 	}
-	titles, above := 0, stretch{c.within.from, first}
+	titles, above, next := 0, stretch{c.within.from, first}, first
 	for i := first; i < last && titles <= mostTitles && 2*titles < last-i; i++ {
 		if c.fitsAt(i) {
-			titles++
-		} else if c.isHeaderOf(i, c.nextFit(i)) && (c.kinds[0] == 't' || titles == 1 && len(c.kinds) > 1) {
+			titles, next = titles+1, c.nextFit(i+1)
+		} else if c.isHeaderOf(i, next) && (c.kinds[0] == 't' || titles == 1 && len(c.kinds) > 1) {
 			if !c.wordings(above)[wording(c.line(i))] && !c.hasHeaderIn(above) {
-				return c.nextFit(i)
+				return next
 			}
 			break
 		}

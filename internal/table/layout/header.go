@@ -241,8 +241,8 @@ func (t *Table) promoteNumericHeader() {
 	}
 }
 
-// numbersColumns recognises a row of rising whole numbers that is unlike the rows
-// below it: they print decimals under 1, 2, 3, or lie far from such labels as 450.
+// numbersColumns recognises a row of rising whole numbers above rows of decimals
+// that it does not belong with: it counts the columns, or the series do not go on from it.
 func (t *Table) numbersColumns(first []string) bool {
 	const fewestRows, mostRows = 3, 50
 	if len(first) < 3 || t.Len() <= fewestRows {
@@ -252,27 +252,37 @@ func (t *Table) numbersColumns(first []string) bool {
 	for i := range below {
 		below[i] = t.Cells(nil, i+1)
 	}
-	counts, apart, padded, previous := true, true, true, 0
+	counts, jumps, zeros, previous := true, 0, false, 0
 	for j := 1; j < len(first); j++ {
 		label, err := strconv.Atoi(first[j])
 		if err != nil || label < 0 || j > 1 && label <= previous {
 			return false
 		}
-		counts, previous = counts && (label == j || label == j-1 || label == j+1) && (j == 1 || label == previous+1), label
-		low, high := math.Inf(1), math.Inf(-1)
-		for _, row := range below {
-			v, _ := cell.Point.Parse(row[j])
-			low, high, padded = min(low, v), max(high, v), padded && strings.Contains(row[j], ".")
+		counts, previous = counts && (j == 1 && label <= 2 || j > 1 && label == previous+1), label
+		values := make([]float64, len(below))
+		for i, row := range below {
+			if !strings.Contains(row[j], ".") {
+				return false
+			}
+			values[i], _ = cell.Point.Parse(row[j])
+			zeros = zeros || strings.HasSuffix(row[j], "0") || strings.HasSuffix(row[0], ".0")
 		}
-		// A series may well start at 0, far from all that follows.
-		apart = apart && label != 0 && math.Abs(float64(label)-(low+high)/2) > 5*(high-low)
+		if label != 0 && isJump(float64(label), values) { // a series may well start at 0, far from all that follows
+			jumps++
+		}
 	}
-	// A program that prints 1 as "1" would not print the next x as "1.0" or "0.50".
-	zeros := slices.ContainsFunc(below, func(row []string) bool {
-		return slices.ContainsFunc(row, func(s string) bool { return strings.Contains(s, ".") && strings.HasSuffix(s, "0") })
-	})
-	unlabelled := first[0] == "" || t.Kind(first[0]) == cell.Text
-	return padded && (counts && (zeros || unlabelled) || apart)
+	// A program that prints 1 as "1" would not print the next value as "1.0" or "0.50".
+	return counts && (zeros || t.Kind(first[0]) != cell.Value) || 2*jumps > len(first)-1
+}
+
+// isJump reports whether the step from a value to a series is far longer than any within it.
+func isJump(from float64, series []float64) bool {
+	const far = 5
+	longest := 0.0
+	for i := 1; i < len(series); i++ {
+		longest = max(longest, math.Abs(series[i]-series[i-1]))
+	}
+	return math.Abs(from-series[0]) > far*longest
 }
 
 // checkHeader catches decimal commas in a file that commas also separate: its

@@ -163,9 +163,9 @@ func (d *Document) valueAt(text string) string {
 
 var anyStatement = lazy.Pattern(`\pL[\pL\d_ ]*(?:[(\[][^)\]]*[)\]])?[ .]*[=:] *[-+]?\.?\d`)
 
-// NumberedLines counts the lines that hold a number, and gives the first few
-// labels that state one.
-func (d *Document) NumberedLines() (count int, labels []string) {
+// NumberedLines counts the lines that hold a number, and those that end in one with
+// decimals, as a result does. It also gives the first few labels that state one.
+func (d *Document) NumberedLines() (count, results int, labels []string) {
 	const most = 6
 	for i := range d.roles {
 		if d.roles[i] != content {
@@ -173,7 +173,9 @@ func (d *Document) NumberedLines() (count int, labels []string) {
 		}
 		words := strings.FieldsFunc(d.line(i), func(r rune) bool { return strings.ContainsRune(" \t=:;,()", r) })
 		if slices.ContainsFunc(words, startsLikeNumber) {
-			count++
+			if count++; cell.IsNumber(words[len(words)-1]) && strings.Contains(words[len(words)-1], ".") {
+				results++
+			}
 		}
 		if len(labels) < most {
 			found := anyStatement().FindString(d.line(i))
@@ -182,5 +184,5 @@ func (d *Document) NumberedLines() (count int, labels []string) {
 			}
 		}
 	}
-	return count, labels
+	return count, results, labels
 }

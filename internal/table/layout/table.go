@@ -218,4 +218,7 @@ func (t *Table) Named(name string) []int {
 	return nil
 }
 
-func squeeze(s string) string { return strings.ToLower(strings.Join(strings.Fields(s), "")) }
+// squeeze also drops the mark with which some programs start a header.
+func squeeze(s string) string {
+	return strings.ToLower(strings.TrimLeft(strings.Join(strings.Fields(s), ""), "@#"))
+}
