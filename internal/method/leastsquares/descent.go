@@ -19,9 +19,9 @@ type descent struct {
 	// finishing is set while it works on the best minimum, and must not be stopped.
 	finishing bool
 
-	here   *point
-	model  model
-	radius float64
+	first, here *point
+	model       model
+	radius      float64
 	scaling
 	probes   []probing
 	noise    measuredNoise
@@ -143,6 +143,10 @@ func (d *descent) advance(r round) {
 	base, around, length := before, before.X, probeShare*d.radius
 	if len(r.steps) > 0 && (!d.poor || !r.stale) {
 		base, around, length = nil, r.steps[0].x, probeShare*r.steps[0].length
+	}
+	if _, linear := d.model.(*secant); linear {
+		// It knows no curvature, so a probe must be short beside one variable's move.
+		length /= math.Sqrt(float64(len(d.scales)))
 	}
 	var batch [][]float64
 	for _, s := range r.steps {

@@ -85,7 +85,7 @@ func (f *fit) descend(d *descent, start *point, near bool) {
 	case !f.isNewBest(d):
 	case d.scouting && f.places() == 1 && !isWhite(d.here.Residuals):
 		// It may well be a wrong minimum, so its last digits and errors can wait.
-		f.best = minimum{point: d.here, estimate: uncertainty.NewEstimate(f.Run, f.Err, d.slopes()), scouted: true}
+		f.keepRoughly(d)
 	default:
 		f.finish(d)
 	}
@@ -97,6 +97,11 @@ func (f *fit) descend(d *descent, start *point, near bool) {
 		return
 	}
 	f.enter(d)
+}
+
+// keepRoughly makes a descent's end the best minimum, with the errors of its model.
+func (f *fit) keepRoughly(d *descent) {
+	f.best = minimum{point: d.here, estimate: uncertainty.NewEstimate(f.Run, f.Err, d.slopes()), scouted: true}
 }
 
 // resume finishes the best minimum, which a scout has left rough.
@@ -137,6 +142,11 @@ func (f *fit) finish(d *descent) {
 func (f *fit) measureErrors(d *descent) bool {
 	if d.Halted || d.Err() != nil {
 		return false
+	}
+	// The new slopes take the memory of the old, whose errors stand in until then.
+	if large, ok := d.model.(*secant); ok && d.here.sum <= f.bestSum() {
+		f.keepRoughly(d)
+		large.columns, d.linear.columns = nil, nil
 	}
 	end := d.here
 	try := func(points [][]float64, take func(int, method.Trial)) bool {

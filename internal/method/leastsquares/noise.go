@@ -77,14 +77,19 @@ func (d *descent) takeNoise(from *point, line []*point) {
 	if len(line) < 2 {
 		return
 	}
-	bend, changed := 0.0, 0
+	bend, changed, live := 0.0, 0, 0
 	for k, r := range from.Residuals {
 		if bend += square(r - 2*line[0].Residuals[k] + line[1].Residuals[k]); line[1].Residuals[k] != r {
 			changed++
 		}
+		if d.first.Residuals[k] != r {
+			live++
+		}
 	}
 	// The second difference has six times the variance of a run.
-	d.noise.norm, d.noise.again = math.Sqrt(bend/6), 4*changed < len(from.Residuals)
+	d.noise.norm = math.Sqrt(bend / 6)
+	// Outputs that have changed since the start, and did not now, print too few digits to show it.
+	d.noise.again = 2*changed < max(live, 1)
 	d.model.limitNoise(d.noise.norm)
 	for _, p := range line {
 		if p.sum < d.here.sum {

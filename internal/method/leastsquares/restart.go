@@ -101,7 +101,7 @@ func (f *fit) launch() bool {
 		if f.from != nil {
 			start.point = f.pointOf(*f.from)
 		}
-	case f.best.scouted && (f.log.Best().Starts > 1 || f.log.Fruitless >= patience || f.failed >= mostFailedSamples || f.agreed()):
+	case f.best.scouted && !slices.ContainsFunc(f.descents, func(d *descent) bool { return d.finishing }) && (f.log.Best().Starts > 1 || f.log.Fruitless >= patience || f.failed >= mostFailedSamples || f.agreed()):
 		d.scouting, d.finishing = false, true
 	case len(f.candidates) == 0 || f.best.point != nil && f.drawn < wanted && f.Width < wanted:
 		return false

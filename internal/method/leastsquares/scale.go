@@ -16,6 +16,8 @@ type scaling struct {
 	sizes []float64
 	// straight is the distance over which each slope held at the start, where measured.
 	straight []float64
+	// ordinary marks the ranges that were not vast at the start.
+	ordinary []bool
 }
 
 const (
@@ -33,21 +35,21 @@ const (
 )
 
 func newScaling(space *method.Space, z []float64) scaling {
-	sizes := make([]float64, len(z))
+	sizes, ordinary := make([]float64, len(z)), make([]bool, len(z))
 	for i := range sizes {
 		a := &space.Axes[i]
 		switch span, value := a.To-a.From, math.Abs(z[i]); {
 		case a.Log:
 			sizes[i] = min(span, mostOctaves)
 		case value == 0:
-			sizes[i] = min(span, mostAtZero)
+			sizes[i], ordinary[i] = min(span, mostAtZero), span <= mostAtZero
 		case value > span/vastRatio:
-			sizes[i] = span
+			sizes[i], ordinary[i] = span, true
 		default:
 			sizes[i] = sizeFactor * value
 		}
 	}
-	return scaling{sizes: sizes, scales: slices.Clone(sizes), straight: slices.Repeat([]float64{math.Inf(1)}, len(z))}
+	return scaling{ordinary: ordinary, sizes: sizes, scales: slices.Clone(sizes), straight: slices.Repeat([]float64{math.Inf(1)}, len(z))}
 }
 
 func (s *scaling) isVast(space *method.Space, i int) bool {
@@ -70,6 +72,9 @@ func (s *scaling) rescale(space *method.Space, here *point, gram [][]float64) {
 		case a.Log:
 		case value > span/vastRatio:
 			s.sizes[i] = span
+		case s.ordinary[i]:
+			// A value may only be passing through 0. Its effect shows if it is truly tiny.
+			s.sizes[i] = min(span, max(vastRatio*value, s.sizes[i]/2, 2*sizeFactor*max(largest, math.Sqrt(here.sum))/slope))
 		default:
 			// A value that passes through 0 must keep a scale by which it can leave.
 			size := max(sizeFactor*value, s.sizes[i]/2, min(s.sizes[i], math.Sqrt(here.sum)/slope))
