@@ -19,9 +19,10 @@ type descent struct {
 	// finishing is set while it works on the best minimum, and must not be stopped.
 	finishing bool
 
-	first, here *point
-	model       model
-	radius      float64
+	// here is the lowest point of the descent, its record, or within the noise of that.
+	first, here, record *point
+	model               model
+	radius              float64
 	scaling
 	probes   []probing
 	noise    measuredNoise
@@ -53,6 +54,7 @@ const (
 
 // run descends until more runs would not change the answer in a way that matters.
 func (d *descent) run() {
+	defer func() { d.here = d.record }()
 	d.progress, d.stuck = newProgress(d), false
 	for !d.Halted && d.Err() == nil && d.here.sum > 0 && d.radius > leastRadius {
 		lead := d.leadingStep()
@@ -218,6 +220,9 @@ func (d *descent) adaptRadius(r round, taken proposal, ratio float64) {
 func (d *descent) tryEach(batch [][]float64, take func(int, *point)) {
 	d.tryInShares(batch, func(k int, t method.Trial) {
 		if p := d.fit.pointOf(t); p != nil {
+			if d.record != nil && p.sum < d.record.sum {
+				d.record = p
+			}
 			take(k, p)
 		}
 	})

@@ -62,8 +62,8 @@ func (f *fit) bestSum() float64 {
 func (f *fit) lowest(d *descent) float64 {
 	sum := f.bestSum()
 	for _, other := range f.descents {
-		if other != d && other.here != nil {
-			sum = min(sum, other.here.sum)
+		if other != d && other.record != nil {
+			sum = min(sum, other.record.sum)
 		}
 	}
 	return sum
@@ -157,12 +157,7 @@ func (f *fit) measureErrors(d *descent) bool {
 		})
 		return !d.Halted
 	}
-	guess := dense.Clone(d.linear.gram)
-	for i, row := range guess {
-		floats.Div(row, d.scales)
-		floats.Scale(1/d.scales[i], row)
-	}
-	slopes := uncertainty.Measure(f.Run, try, end.Trial, guess, d.noiseNorm())
+	slopes := uncertainty.Measure(f.Run, try, end.Trial, d.normalMatrix(), d.noiseNorm())
 	if slopes == nil {
 		return false
 	}
@@ -177,6 +172,22 @@ func (f *fit) measureErrors(d *descent) bool {
 		f.best = minimum{point: d.here, estimate: e, rough: d.stuck}
 	}
 	return d.here.sum < end.sum-max(d.chiSquare(), 3*d.sumNoise())
+}
+
+// normalMatrix gives the model's JᵀJ in the axes' coordinates.
+func (d *descent) normalMatrix() [][]float64 {
+	factors := make([]float64, len(d.scales))
+	for i, scale := range d.scales {
+		if !d.probes[i].silent {
+			factors[i] = 1 / scale
+		}
+	}
+	matrix := dense.Clone(d.linear.gram)
+	for i, row := range matrix {
+		floats.Mul(row, factors)
+		floats.Scale(factors[i], row)
+	}
+	return matrix
 }
 
 // slopes gives the model's slopes at its centre.
@@ -228,15 +239,23 @@ func (f *fit) report() {
 			f.Outcome.Minima[0].Point, f.Outcome.Minima[0].Objective = f.Best.X, f.Best.Objective
 		}
 	}
-	estimate := f.best.estimate
+	estimate, doubt := f.best.estimate, ""
+	if f.best.scouted || !described {
+		doubt = "The fit was cut short before it converged, so its standard errors are rough."
+	}
 	if !described {
-		estimate = f.estimateUnderWay()
+		if underWay := f.estimateUnderWay(); underWay != nil {
+			estimate = underWay
+		} else if estimate != nil {
+			estimate.Minimum = nil
+			doubt = "The search ended before it had fitted its best point. The standard errors are those of the best finished fit, which lies elsewhere."
+		}
 	}
 	if estimate == nil {
 		return
 	}
-	if estimate.Report(f.Run); f.Outcome.Uncertainty != nil && (!described || f.best.scouted) {
-		f.Warn("The fit was cut short before it converged, so its standard errors are rough.")
+	if estimate.Report(f.Run); f.Outcome.Uncertainty != nil && doubt != "" {
+		f.Warn("%s", doubt)
 	}
 }
 
@@ -249,7 +268,7 @@ func (f *fit) estimateUnderWay() *uncertainty.Estimate {
 		return nil
 	}
 	for _, d := range f.descents {
-		if d.linear.columns != nil && d.here.Objective <= f.Best.Objective*(1+4*d.sumNoise()/d.here.sum) {
+		if d.linear.columns != nil && d.record.Objective <= f.Best.Objective {
 			return uncertainty.NewEstimate(f.Run, nil, d.slopes())
 		}
 	}

@@ -97,7 +97,7 @@ func (d *descent) begin(start *point, boldness float64) bool {
 }
 
 func (d *descent) startModel(start *point) {
-	if d.first, d.here = start, start; start == nil {
+	if d.first, d.here, d.record = start, start, start; start == nil {
 		return
 	}
 	if d.model = newKriging(d.Space.Dim()); isLarge(d.Space.Dim(), len(start.Residuals)) {

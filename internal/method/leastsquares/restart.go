@@ -49,7 +49,7 @@ func (f *fit) wantsStart() bool {
 	case !f.Restart:
 		return started < f.Starts || f.log.Searches == 0 && started < f.places()
 	}
-	return !f.agreed()
+	return !f.agreed() || len(f.candidates) > 0 && f.candidates[0].sum < f.bestSum()
 }
 
 // agreed reports whether the best minimum is to be believed.
@@ -57,18 +57,25 @@ func (f *fit) agreed() bool {
 	if f.best.point == nil {
 		return false
 	}
-	if f.log.Patience = patience; f.log.Distinct() < 2 || isWhite(f.best.Residuals) {
+	if f.log.Patience = patience; isWhite(f.best.Residuals) {
 		return f.log.Enough()
 	}
-	// A wrong minimum with a wide basin is found again and again.
+	// A wrong minimum with a wide basin is found again and again. It often lies on a
+	// bound, where a term that does not fit is as small as it can be.
 	f.log.Patience *= 2
-	return f.log.Enough() && f.log.Fruitless+f.log.Best().Starts >= min(startsPerMinimum*f.log.Distinct(), f.log.Patience)
+	wanted := max(startsPerMinimum*f.log.Distinct(), patience/2)
+	for _, a := range f.Space.Axes {
+		if x := f.best.X[a.Index]; x == a.Lowest || x == a.Highest {
+			wanted = max(wanted, patience)
+		}
+	}
+	return f.log.Enough() && f.log.Fruitless+f.log.Best().Starts >= min(wanted, f.log.Patience)
 }
 
 // superfluous reports whether the search may end without this descent.
 func (f *fit) superfluous(d *descent) bool {
 	switch {
-	case f.best.point == nil || d.finishing || d.here != nil && d.here.sum <= f.best.sum:
+	case f.best.point == nil || d.finishing || d.record != nil && d.record.sum <= f.best.sum:
 		return false
 	case f.Restart:
 		return !f.wantsStart()

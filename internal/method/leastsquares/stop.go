@@ -28,7 +28,7 @@ func (d *descent) smallChiSquare() float64 { return min(d.chiSquare(), d.here.su
 
 // tolerance is the gain that is not worth a run.
 func (d *descent) tolerance() float64 {
-	precision := method.Precision{Noise: noiseGain * d.sumNoise(), Freedom: d.freedom() * 10000, Scale: roundingShare * d.linear.sensitivity()}
+	precision := method.Precision{Noise: noiseGain * d.sumNoise(), Freedom: d.freedom(), Scale: roundingShare * d.linear.sensitivity()}
 	tolerance := precision.Negligible(d.here.sum)
 	if gap := d.here.sum - d.fit.lowest(d); gap > 0 || d.scouting {
 		return max(tolerance, gapShare*gap, errorGain*d.smallChiSquare())

@@ -161,7 +161,7 @@ func (e *Estimate) findUndetermined(s *Slopes, gram [][]float64, factor dense.Tr
 		shares := floats.MulTo(make([]float64, len(null)), null, effects)
 		largest, others := floats.Norm(shares, math.Inf(1)), false
 		for i, share := range shares {
-			if i != own && math.Abs(share) > max(tangledShare*largest, 3*s.noise(k)) {
+			if i != own && !e.Idle[i] && math.Abs(share) > max(tangledShare*largest, 3*s.noise(k)) {
 				e.Tangled[i], others = true, true
 			}
 		}
