@@ -108,7 +108,7 @@ func fitNIST(path string, start, digits int) (runs, valueError, spreadError floa
 		fmt.Fprintf(&measured, "%.16e\n", row[0])
 	}
 	s := calibrate(folder("template", template.String(), "measured", measured.String(), "problem", readText(path), "input.xml", fmt.Sprintf(
-		`<optimize simulator=%q arguments="%s problem {input1} {output} %d" algorithm="least-squares" metric="sse">
+		`<optimize simulator=%q arguments="%s problem {input1} {output} %d" algorithm="least-squares" metric="sse" errors="independent">
 		<experiment name="measured" template1="template"/>%s</optimize>`, must(os.Executable()), nistSimulator, digits, &variables)))
 	for i, b := range p.parameters {
 		valueError = max(valueError, math.Abs(float64(s.Parameters[i].Value)/b[2]-1))

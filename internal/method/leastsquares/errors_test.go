@@ -90,7 +90,7 @@ func TestWhatTheDataCannotDetermineIsNamed(t *testing.T) {
 				return r
 			}))
 			want := search(t, local, method.Settings{Variables: box(2, 0.2, 3)}, f).Uncertainty.StandardErrors[0]
-			if !warns(got, "determine a") || !warns(got, "determine d") || warns(got, "determine c") || !(math.Abs(got.Uncertainty.StandardErrors[2]/want-1) < 0.1) {
+			if !warns(got, "determine a") || noise == 0 && !warns(got, "determine d") || got.Uncertainty.StandardErrors[3] < 1 || warns(got, "determine c") || !(math.Abs(got.Uncertainty.StandardErrors[2]/want-1) < 0.1) {
 				t.Errorf("%s with a noise of %v: got %q and %v, want %v for c", name, noise, got.Warnings, got.Uncertainty.StandardErrors, want)
 			}
 		}

@@ -121,7 +121,7 @@ func (f *fit) isNewBest(d *descent) bool {
 	if d.here.sum > f.lowest(d) || d.here.sum == f.bestSum() {
 		return false
 	}
-	return d.here.sum < f.bestSum()-d.chiSquare() || !f.best.covers(f.Space, d.here.X)
+	return d.here.sum < f.bestSum()-d.smallChiSquare() || !f.best.covers(f.Space, d.here.X)
 }
 
 // finish takes a descent to the last digits that matter, and measures its errors.

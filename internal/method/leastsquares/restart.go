@@ -171,9 +171,14 @@ func (f *fit) mix(s *method.Start, random []float64) []float64 {
 }
 
 // sameSum is the difference below which the data cannot tell two minima apart: the
-// depth of the joint confidence region, up to a hundredth of the sum.
+// depth of the joint confidence region. That holds for residuals that are noise, and
+// is taken as at most a small share of the sum.
 func (d *descent) sameSum() float64 {
-	return max(min(float64(d.Space.Dim())*d.chiSquare(), d.here.sum/leastFreedom), 4*d.sumNoise(), 2*d.tolerance())
+	share := 0.01
+	if isWhite(d.here.Residuals) {
+		share = 0.05
+	}
+	return max(min(float64(d.Space.Dim())*d.chiSquare(), share*d.here.sum), 4*d.sumNoise(), 2*d.tolerance())
 }
 
 // enter logs the end of a descent.

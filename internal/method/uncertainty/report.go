@@ -11,8 +11,13 @@ import (
 	"github.com/mpcotool/mpcotool/internal/method"
 )
 
-// mostNamed is the number of variables that one warning names, or that get one each.
-const mostNamed = 20
+const (
+	// mostNamed is the number of variables that one warning names, or that get one each.
+	mostNamed = 20
+	// The best point should lie within mostOffset standard errors of the minimum, or
+	// within roundingOffset of its value where the fit is exact.
+	mostOffset, roundingOffset = 2, 1e-9
+)
 
 // Report publishes the uncertainty of the run's best point, which must lie near the
 // point of the estimate, with warnings on what the data cannot determine.
@@ -35,6 +40,7 @@ func (e *Estimate) Report(r *method.Run) {
 	}
 	student := distuv.StudentsT{Sigma: 1, Nu: float64(u.DegreesOfFreedom)}.Quantile(0.975)
 	var idle, tangled, vague []string
+	lucky := false
 	for i := range r.Space.Axes {
 		a := &r.Space.Axes[i]
 		switch {
@@ -46,15 +52,18 @@ func (e *Estimate) Report(r *method.Run) {
 			continue
 		}
 		x, spread := r.Best.X[a.Index], math.Sqrt(e.Covariance[i][i])
-		// With a noisy simulator the lowest run lies beside the minimum, by luck.
+		// A rough simulator's lowest run lies beside the minimum, by luck.
+		offset := 0.0
 		if e.Minimum != nil {
-			spread = math.Hypot(spread, a.Coordinate(x)-a.Coordinate(e.Minimum[a.Index]))
+			offset = math.Abs(a.Coordinate(x) - a.Coordinate(e.Minimum[a.Index]))
 		}
-		u.StandardErrors[a.Index], u.Low[a.Index], u.High[a.Index] = spread, x-student*spread, x+student*spread
+		reach := student * math.Hypot(spread, offset)
+		lucky = lucky || offset > mostOffset*spread && offset > roundingOffset*math.Abs(a.Coordinate(x))
+		u.StandardErrors[a.Index], u.Low[a.Index], u.High[a.Index] = spread, x-reach, x+reach
 		if a.Log {
-			u.StandardErrors[a.Index], u.Low[a.Index], u.High[a.Index] = x*math.Ln2*spread, x*math.Exp2(-student*spread), x*math.Exp2(student*spread)
+			u.StandardErrors[a.Index], u.Low[a.Index], u.High[a.Index] = x*math.Ln2*spread, x*math.Exp2(-reach), x*math.Exp2(reach)
 		}
-		if 2*student*spread > a.To-a.From {
+		if 2*reach > a.To-a.From {
 			vague = append(vague, a.Name)
 		}
 		for j := range r.Space.Axes {
@@ -71,6 +80,9 @@ func (e *Estimate) Report(r *method.Run) {
 	}
 	if e.Noisy {
 		r.Warn("The simulator's noise hides the effect of some variables, so their standard errors are rough. Print more digits, or tighten the solver's tolerance.")
+	}
+	if lucky {
+		r.Warn("The best run lies more than two standard errors from where the slopes put the minimum. The intervals are widened for that; go by them.")
 	}
 	r.Outcome.Uncertainty = u
 }

@@ -195,3 +195,12 @@ func (g *generator) disturb(y []float64, deviation float64) {
 }
 
 func square(x float64) float64 { return x * x }
+
+// RandomPoint draws a point uniformly from the ranges.
+func (p *Problem) RandomPoint() []float64 {
+	x := make([]float64, len(p.Variables))
+	for i := range x {
+		x[i] = p.at(i, p.draws.uniform())
+	}
+	return x
+}
