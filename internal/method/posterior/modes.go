@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mpcotool/mpcotool/internal/method"
@@ -63,32 +62,25 @@ func (f *finder) allowance(share float64) int64 {
 	return int64(share * float64(budget))
 }
 
-// search makes a wide sample, and descends from its best and its most remote points.
+// search makes a wide sample, and descends from its points.
 func (f *finder) search() error {
-	sites, err := f.wideSample()
-	if err != nil || len(sites) == 0 {
+	points, err := f.wideSample()
+	if err != nil || len(points.sites) == 0 {
 		return err
 	}
 	if err := checkFreedom(f.model, f.Space.Dim()); err != nil {
 		return err
 	}
-	var visited [][]float64
 	patience := mostFruitless
 	if f.Budget > 0 {
 		patience *= 2
 	}
-	err = f.descendFrom(func() (site, bool) {
+	err = f.descendFrom(func() []float64 {
 		sure := f.fruitless >= patience && f.agreeing() >= enoughAgreeing
-		if sure || len(sites) == 0 || f.starts >= mostStarts || f.starts > 0 && f.spent >= f.allowance(startShare) {
-			return site{}, false
+		if sure || f.starts >= mostStarts || f.starts > 0 && f.spent >= f.allowance(startShare) {
+			return nil
 		}
-		next := 0
-		if f.starts%2 == 1 {
-			next = f.remotest(sites, visited)
-		}
-		from := sites[next]
-		sites, visited = slices.Delete(sites, next, next+1), append(visited, from.u)
-		return from, true
+		return points.next(f.modes)
 	})
 	if err != nil {
 		return err
@@ -97,74 +89,15 @@ func (f *finder) search() error {
 	return err
 }
 
-// wideSample gives the points of a uniform sample that succeeded: the user's own,
-// and then the best first. It draws again for as long as none has.
-func (f *finder) wideSample() (sites []site, err error) {
-	const (
-		mostSamples = 10
-		budgetShare = 0.1
-	)
-	size := min(f.WholeRounds(int64(30+5*f.Space.Dim())), max(f.allowance(budgetShare), 1))
-	rng := f.Generator(wideStream)
-	initial, given := f.Space.Initial()
-	for sample := 0; sample < mostSamples && len(sites) == 0 && err == nil; sample++ {
-		var points [][]float64
-		if given = given && sample == 0 && f.Admits(initial); given {
-			points = append(points, initial)
-		}
-		for int64(len(points)) < size {
-			x := f.Space.Random(rng)
-			if x == nil {
-				break
-			}
-			points = append(points, x)
-		}
-		if len(points) == 0 {
-			return nil, method.ErrInfeasible
-		}
-		var own []site
-		err = f.Stream(int64(len(points)), func(i int64) []float64 { return points[i] }, func(i int64, t method.Trial) {
-			switch s := f.site(f.Space.Unit(t.X), t); {
-			case !s.ok():
-			case given && i == 0:
-				own = []site{s}
-			default:
-				sites = append(sites, s)
-				slices.SortStableFunc(sites, byCost)
-				sites = sites[:min(len(sites), 2*mostStarts)]
-			}
-		})
-		sites = append(own, sites...)
-	}
-	for _, s := range sites {
-		f.notice(s)
-	}
-	return sites, err
-}
-
 func (f *finder) notice(s site) {
 	if s.cost < f.best.cost {
 		f.best = s
 	}
 }
 
-// remotest picks the site that is furthest from all earlier starts and modes.
-func (f *finder) remotest(sites []site, visited [][]float64) int {
-	distances := slices.Repeat([]float64{math.Inf(1)}, len(sites))
-	for k, s := range sites {
-		for _, u := range visited {
-			distances[k] = min(distances[k], floats.Distance(s.u, u, 2))
-		}
-		for _, m := range f.modes {
-			distances[k] = min(distances[k], floats.Distance(s.u, m.u, 2))
-		}
-	}
-	return floats.MaxIdx(distances)
-}
-
 // descendFrom runs as many descents side by side as fill the width, and replaces
-// each that ends for as long as next gives a site.
-func (f *finder) descendFrom(next func() (site, bool)) error {
+// each that ends for as long as next gives a position.
+func (f *finder) descendFrom(next func() []float64) error {
 	affordable := int(f.allowance(startShare)) / (usualIterations * (f.stencil() + 1))
 	together := max(min(f.RoundSize()/f.stencil(), affordable), 1)
 	var running []*method.Start
@@ -176,8 +109,8 @@ func (f *finder) descendFrom(next func() (site, bool)) error {
 	for {
 		running = slices.DeleteFunc(running, func(s *method.Start) bool { return s.Ask() == 0 })
 		for len(running) < together {
-			from, ok := next()
-			if !ok {
+			from := next()
+			if from == nil {
 				break
 			}
 			s := f.NewStart(firstStartStream+f.starts, func(s *method.Start) { f.descend(s, from) })
@@ -200,8 +133,11 @@ func (f *finder) descendFrom(next func() (site, bool)) error {
 	}
 }
 
-func (f *finder) descend(s *method.Start, from site) {
-	d := &descent{target: f.target, start: s, at: from}
+func (f *finder) descend(s *method.Start, from []float64) {
+	d := &descent{target: f.target, start: s}
+	if d.at = d.try([][]float64{from})[0]; !d.at.ok() {
+		return
+	}
 	merged := d.descend(f.known)
 	f.notice(d.at)
 	f.ends = append(f.ends, d.at)
@@ -259,13 +195,13 @@ func (f *finder) weighty() []mode {
 	return slices.DeleteFunc(modes, func(m mode) bool { return m.logMass()-f.modes[0].logMass() < negligibleMass })
 }
 
-// refit descends from some sites, one after the other.
-func (f *finder) refit(sites ...site) error {
-	return f.descendFrom(func() (next site, ok bool) {
-		if ok = len(sites) > 0; ok {
-			next, sites = sites[0], sites[1:]
+// refit descends from some positions.
+func (f *finder) refit(positions ...[]float64) error {
+	return f.descendFrom(func() (next []float64) {
+		if len(positions) > 0 {
+			next, positions = positions[0], positions[1:]
 		}
-		return next, ok
+		return next
 	})
 }
 
@@ -280,15 +216,15 @@ func (f *finder) decideErrors() (changed bool, err error) {
 	for k, end := range f.ends {
 		f.ends[k].cost = f.model.Cost(end.residuals)
 	}
-	sites := []site{f.best}
+	positions := [][]float64{f.best.u}
 	for _, m := range f.modes {
 		if m.cost = f.model.Cost(m.residuals); !slices.Equal(m.u, f.best.u) && f.best.cost-m.cost > 2*negligibleMass {
-			sites = append(sites, m.site)
+			positions = append(positions, m.u)
 		}
 	}
 	// The fits so far are of no more use, so these get an allowance of their own.
 	f.modes, f.spent = nil, f.spent/2
-	return true, f.refit(sites[:min(len(sites), mostRefits)]...)
+	return true, f.refit(positions[:min(len(positions), mostRefits)]...)
 }
 
 // flatPrecision stands for the prior along a direction that the measurements leave

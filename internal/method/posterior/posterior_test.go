@@ -58,6 +58,10 @@ func TestQuantilesMatchExactAnswers(t *testing.T) {
 		"few measurements and no sigma":  exact.Linear{Variables: 8, Measurements: 16, Sigma: 0.1, Estimated: true}.Problem(),
 		"twenty variables":               exact.Linear{Variables: 20, Measurements: 60, Sigma: 0.1}.Problem(),
 		"a very sharp mode":              exact.Linear{Variables: 3, Measurements: 30, Sigma: 1e-7}.Problem(),
+		"a narrow mode beside a wide one": density(exact.Box(2, -3, 3), func(x []float64) float64 {
+			narrow, wide := (square(x[0]-2)+square(x[1]+1))/0.005, (square(x[0]+1)+square(x[1]-1))/0.32
+			return -math.Log(64*math.Exp(-narrow) + math.Exp(-wide))
+		}),
 		"a log scale": density([]method.Variable{{Min: 1e-3, Max: 1e3, Log: true}, {Min: 0, Max: 1}},
 			func(x []float64) float64 { return x[0]*x[1] + square(x[1]-0.5)*20 }),
 	} {

@@ -36,6 +36,14 @@ type round struct {
 	draws     []draw
 }
 
+func (r *round) logWeights() []float64 {
+	logs := make([]float64, len(r.draws))
+	for i, d := range r.draws {
+		logs[i] = d.logWeight
+	}
+	return logs
+}
+
 // A sampler makes the rounds.
 type sampler struct {
 	*finder
@@ -45,6 +53,8 @@ type sampler struct {
 	rounds    []*round
 	drawn     int64
 	reservoir *reservoir
+	// heavy counts the draws that outweighed their round, away from all modes.
+	heavy int
 }
 
 func newSampler(t target, draws int64) *sampler {
@@ -101,7 +111,7 @@ func (s *sampler) sample() error {
 		if more, err := s.drawRound(s.nextProposal(), min(size, s.Remaining())); !more {
 			return err
 		}
-		if err := s.followBest(); err != nil {
+		if err := s.followSurprise(); err != nil {
 			return err
 		}
 	}
@@ -130,16 +140,30 @@ func (s *sampler) drawRound(q *proposal, size int64) (bool, error) {
 	return err == nil, err
 }
 
-// followBest descends from a draw that is far better than every mode.
-func (s *sampler) followBest() error {
-	const farBetter = 2
-	if s.best.u == nil || slices.ContainsFunc(s.modes, func(m mode) bool { return m.cost < s.best.cost+farBetter }) ||
-		s.Remaining() < int64(4*usualIterations*s.stencil()) {
+// followSurprise descends from a draw that the modes do not explain: one that is far
+// better than all of them, or that outweighs the rest of its round.
+func (s *sampler) followSurprise() error {
+	const (
+		farBetter  = 2   // in the log-likelihood
+		heavyShare = 0.2 // of the round's weight
+		// Heavy draws that keep coming lie on a ridge, and descents leave a wide search idle.
+		mostHeavy = 4
+	)
+	last := s.rounds[len(s.rounds)-1]
+	weights := exponentials(last.logWeights(), 1)
+	heaviest := last.draws[floats.MaxIdx(weights)]
+	from := site{u: heaviest.u, cost: heaviest.cost}
+	if !slices.ContainsFunc(s.modes, func(m mode) bool { return m.cost < s.best.cost+farBetter }) {
+		from = s.best
+	} else if !from.ok() || heavyShare*floats.Sum(weights) > 1 || s.known(from) {
+		return nil
+	} else if s.heavy++; s.heavy > mostHeavy {
 		return nil
 	}
-	from := s.best
-	from.u = s.Space.Unit(s.Space.Point(from.u))
-	if err := s.refit(from); err != nil {
+	if s.Remaining() < int64(4*usualIterations*s.stencil()) {
+		return nil
+	}
+	if err := s.refit(from.u); err != nil {
 		return err
 	}
 	changed, err := s.decideErrors()
@@ -204,9 +228,7 @@ func (s *sampler) efficient() bool {
 	var logWeights []float64
 	for _, r := range s.rounds {
 		if r.proposal == s.rounds[len(s.rounds)-1].proposal {
-			for _, d := range r.draws {
-				logWeights = append(logWeights, d.logWeight)
-			}
+			logWeights = append(logWeights, r.logWeights()...)
 		}
 	}
 	return effective(exponentials(logWeights, 1)) > enough*float64(len(logWeights))
