@@ -51,7 +51,7 @@ type Bound struct {
 type Minimum struct {
 	Point     []float64
 	Objective float64
-	Starts    int // that ended there
+	Starts    int // that ended there; 0 for the best point of a search that was cut short
 }
 
 // Uncertainty is the linearised uncertainty of a least-squares fit, by

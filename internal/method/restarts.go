@@ -54,7 +54,7 @@ func (l *RestartLog) Enter(end Trial, noise float64) bool {
 		l.Fruitless++
 		return false
 	}
-	found := minimum{Minimum{end.X, end.Objective, 1}, l.run.Space.Unit(end.X), noise}
+	found := l.minimumAt(end, noise)
 	i := slices.IndexFunc(l.minima, found.equals)
 	if i >= 0 {
 		known := l.minima[i]
@@ -95,8 +95,15 @@ func (l *RestartLog) Best() Minimum {
 
 // Known reports whether an end is the best minimum again, and no better.
 func (l *RestartLog) Known(end Trial, noise float64) bool {
-	return end.OK() && len(l.minima) > 0 && end.Objective >= l.minima[0].Objective-l.Tolerance() &&
-		l.minima[0].equals(minimum{Minimum{end.X, end.Objective, 1}, l.run.Space.Unit(end.X), noise})
+	return end.OK() && len(l.minima) > 0 && end.Objective >= l.minima[0].Objective-l.Tolerance() && l.isBest(end, noise)
+}
+
+func (l *RestartLog) isBest(t Trial, noise float64) bool {
+	return l.minima[0].equals(l.minimumAt(t, noise))
+}
+
+func (l *RestartLog) minimumAt(t Trial, noise float64) minimum {
+	return minimum{Minimum{t.X, t.Objective, 1}, l.run.Space.Unit(t.X), noise}
 }
 
 // Tolerance is how far from the best minimum, which must exist, an objective may lie and be the same.
@@ -125,10 +132,15 @@ func (l *RestartLog) Enough() bool {
 func (l *RestartLog) Report() {
 	r := l.run
 	r.Outcome.Minima, r.Outcome.Starts = nil, l.Searches
-	for _, m := range l.minima[:min(len(l.minima), mostMinima)] {
+	// A search that was cut short may have passed every minimum.
+	passed := r.Outcome.Stop != Converged && len(l.minima) > 0 && !l.isBest(r.Best, 0)
+	if passed {
+		r.Outcome.Minima = []Minimum{{Point: r.Best.X, Objective: r.Best.Objective}}
+	}
+	for _, m := range l.minima[:min(len(l.minima), mostMinima-len(r.Outcome.Minima))] {
 		r.Outcome.Minima = append(r.Outcome.Minima, m.Minimum)
 	}
-	if len(l.minima) > 1 && l.Best().Starts == 1 && r.Outcome.Stop != ReachedThreshold {
+	if len(l.minima) > 1 && l.Best().Starts == 1 && !passed && r.Outcome.Stop != ReachedThreshold {
 		r.Warn("The objective has several minima, and only one of %d starts ended at the best. A better one may exist; give a budget of more than %d runs to look further.", l.Searches, r.Outcome.Evaluations)
 	}
 }

@@ -95,17 +95,28 @@ func TestAutoFindsTheLowestOfManyMinimaWithoutABudget(t *testing.T) {
 	}
 }
 
-func TestTheQuadraticModelGoesOnAlongAJump(t *testing.T) {
-	s := search.Settings{Algorithm: search.Quadratic, Variables: box(4, -2, 2)}
-	r := record(t, s, func(x []float64) float64 {
-		f := 1 + math.Pow(x[0]-1, 2) + 30*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(x[2]-x[1], 2) + math.Pow(x[3]+x[2], 2)
-		if x[0] > 0.5 {
-			f += 10
+func TestTheQuadraticModelGoesOnAlongAJumpOrAFailure(t *testing.T) {
+	for _, jump := range []float64{10, 1e30, math.NaN()} {
+		for _, width := range []int{0, 8} {
+			s := search.Settings{Algorithm: search.Quadratic, Variables: box(4, -2, 2), Width: width}
+			r := record(t, s, func(x []float64) float64 {
+				f := 1 + math.Pow(x[0]-1, 2) + 30*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(x[2]-x[1], 2) + math.Pow(x[3]+x[2], 2)
+				if x[0] > 0.5 {
+					f += jump
+				}
+				return f
+			})
+			if r.outcome.Objective > 1.25*1.005 {
+				t.Errorf("a jump of %v at width %d: got %+v, want 1.25", jump, width, r.outcome)
+			}
 		}
-		return f
-	})
-	if r.outcome.Objective > 1.251 {
-		t.Errorf("got %+v, want 1.25", r.outcome)
+	}
+}
+
+func TestAutoEndsWhereOnlyTheInitialPointIsFeasible(t *testing.T) {
+	s := search.Settings{Variables: box(2, 0, 1), Budget: 1000, Feasible: func(x []float64) bool { return x[0] == 0.5 && x[1] == 0.5 }}
+	if r := record(t, s, squaresAbout(0.9)); r.outcome.Stop != search.Converged {
+		t.Errorf("got %+v", r.outcome)
 	}
 }
 
@@ -116,9 +127,9 @@ func TestThousandsOfVariablesAreHeld(t *testing.T) {
 			t.Errorf("%s made %d evaluations", algorithm, r.outcome.Evaluations)
 		}
 	}
-	c, _ := count(t, open(t, "chain100", suite.Options{}), true, func(s *search.Settings) { s.Width = 128 })
-	if c.RoundsToTarget == 0 || c.RoundsToTarget > 50 {
-		t.Errorf("100 variables took %d rounds", c.RoundsToTarget)
+	c, _ := count(t, open(t, "chain100", suite.Options{}), false, func(s *search.Settings) { s.Width = 128 })
+	if c.RoundsToTarget == 0 || c.RoundsToTarget > 50 || c.Rounds > 150 {
+		t.Errorf("100 variables took %d rounds, and %d to stop", c.RoundsToTarget, c.Rounds)
 	}
 }
 

@@ -61,11 +61,12 @@ func minimise(r *method.Run, starts int) error {
 		s.Paced = starts > 1 && r.Width > 1
 		p.starts = append(p.starts, s)
 		p.sample.begin(s)
-		for !s.Halted {
+		// Searches that make no run have found nothing feasible.
+		for idle := 0; !s.Halted && idle < int(strategies) && (idle == 0 || r.Best.OK()); {
 			before := s.Spent
 			p.search(s)
-			if s.Spent == before && !s.Halted && !r.Best.OK() {
-				return // nothing is feasible
+			if idle++; s.Spent > before {
+				idle = 0
 			}
 			if p.enough(r) {
 				for _, each := range p.starts {

@@ -95,7 +95,7 @@ func (o Options) Search(r *method.Run) error {
 				log.Enter(end.Trial, end.Noise)
 			}
 			// A larger population is for looking further, which agreeing runs do not call for.
-			if log.Best().Starts < 2 && 2*population <= Population(dim, s.Share, mostGrowth) {
+			if (log.Distinct() != 1 || r.Budget > 0) && 2*population <= Population(dim, s.Share, mostGrowth) {
 				population *= 2
 			}
 		}

@@ -54,7 +54,7 @@ const (
 	patience = 12
 	// An objective creeps if it takes creepStretches to halve.
 	creepStretches = 25
-	// crawlGain is a share of the objective, or of all its gain if that is less.
+	// crawlGain is a share of the search's size.
 	crawlGain = 1e-5
 	// scaleFactor allows for the digits that a single number loses beside residuals.
 	scaleFactor = 1e4
@@ -160,7 +160,7 @@ func (d *descent) crawl() float64 {
 	if d.jumped {
 		share = passGain
 	}
-	return share * min(math.Abs(d.best.Objective), d.typical-d.best.Objective)
+	return share * d.size()
 }
 
 // precision judges a minimum of 0 by the objective's size elsewhere. Either measure of

@@ -229,11 +229,15 @@ func (d *descent) adaptSpread(wanted float64) {
 func (d *descent) record(trials []method.Trial) {
 	var errors [][2]float64
 	for _, t := range trials {
-		if t.OK() {
+		switch {
+		case t.OK():
 			step := d.stepTo(t.X)
 			e := [2]float64{math.Abs(d.foresee(step, plain) - t.Objective), math.Abs(d.foresee(step, squared) - t.Objective)}
 			errors = append(errors, e)
 			d.history.add(e[d.heights.chosen], d.spread, t.Objective == d.best.Objective)
+		case !t.Infeasible:
+			// A failure is a jump, at least as high as the gain that it withholds.
+			d.history.add(d.history.promised, d.spread, false)
 		}
 	}
 	d.heights.compare(errors)

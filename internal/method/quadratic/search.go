@@ -33,7 +33,7 @@ type search struct {
 const (
 	// laterSpread reaches across a few small jumps, and stays in the basin.
 	laterSpread = 0.03
-	// passGain is the share of the objective that a pass with held axes must gain
+	// passGain is the share of the size that a pass with held axes must gain
 	// for another to follow.
 	passGain = 5e-3
 	// mostKinks is how often a descent that met a kink is begun afresh.
@@ -75,8 +75,12 @@ func (s *search) run(spread float64) method.LocalResult {
 }
 
 func (s *search) gainedSince(before float64) bool {
-	return before-s.best.Objective > max(passGain*math.Abs(s.best.Objective), s.noiseHere(), catchUp*s.lag())
+	return before-s.best.Objective > max(passGain*s.size(), s.noiseHere(), catchUp*s.lag())
 }
+
+// size is what gains are compared with: the objective, or all that has been gained if
+// that is less, as it is beside a large constant.
+func (s *search) size() float64 { return min(math.Abs(s.best.Objective), s.typical-s.best.Objective) }
 
 // isZero reports whether the objective has fallen to what the model cannot tell from 0.
 func (s *search) isZero() bool {

@@ -7,6 +7,7 @@
 package quasinewton
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,6 +26,12 @@ const (
 	pairsKept = 60
 	// patience is the number of steps over which a gain is judged.
 	patience = 8
+	// An objective is 0 once it is below zeroShare of a typical one, and no more than
+	// zeroPromises times the gain that the slope still foresees.
+	zeroShare, zeroPromises = 1e-11, 100
+	// A promise that no step keeps is put down to the differences' own error, unless it
+	// exceeds roughShare of all that was gained.
+	roughShare = 1e-7
 	// leastCurvature is the cosine between a step and its change of slope below which
 	// the pair says nothing.
 	leastCurvature = 1e-10
@@ -54,6 +61,9 @@ type descent struct {
 	precision method.Precision
 	// difference is the step for the slopes.
 	difference float64
+	// typical is the objective after the first step, and promised the gain that the
+	// slope last foresaw.
+	typical, promised float64
 	// relativeNoise is the noise over the objective.
 	relativeNoise float64
 }
@@ -69,7 +79,7 @@ func Descend(s *method.Start, from method.Trial, reach float64) method.LocalResu
 		stuck := d.run()
 		if s.Halted || !s.WalkCoarseAxes(&d.here) {
 			end := method.LocalResult{Trial: d.here, Noise: d.precision.Negligible(d.here.Objective)}
-			if stuck {
+			if end.Zero = d.isZero(); stuck {
 				end.Rough = reach / 10
 			}
 			return end
@@ -79,7 +89,6 @@ func Descend(s *method.Start, from method.Trial, reach float64) method.LocalResu
 
 // run reports whether it ended where the slope still promised a gain.
 func (d *descent) run() (stuck bool) {
-	const clearPromise = 1e3
 	d.relativeNoise = d.Space.MeasureNoise(d.here.X, d.Try) / max(math.Abs(d.here.Objective), math.SmallestNonzeroFloat64)
 	d.chooseDifference()
 	d.position, d.slope = d.Space.Unit(d.here.X), d.differentiate(d.here, nil)
@@ -88,15 +97,24 @@ func (d *descent) run() (stuck bool) {
 		d.chooseDifference()
 		step := d.direction()
 		promised, negligible := -floats.Dot(step, d.slope)*d.unit, d.precision.Negligible(d.here.Objective)
-		switch {
+		switch d.promised = promised; {
+		case d.isZero():
+			return false
 		case promised > 0 && d.advance(step):
+			d.typical = cmp.Or(d.typical, d.here.Objective)
 		case d.pairs != nil && promised > negligible:
 			d.pairs = nil
 		default:
-			return promised > clearPromise*negligible && d.precision.Noise == 0
+			return promised > max(negligible, roughShare*(d.typical-d.here.Objective)) && d.precision.Noise == 0
 		}
 	}
 	return false
+}
+
+// isZero is never so under a threshold, which says how low is low enough.
+func (d *descent) isZero() bool {
+	f := d.here.Objective
+	return d.Threshold == nil && f >= 0 && f < zeroShare*d.typical && f <= zeroPromises*d.promised
 }
 
 // direction is the two-loop recursion, over the axes that no bound holds.
