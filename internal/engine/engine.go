@@ -61,8 +61,9 @@ type workforce interface {
 func Run(ctx context.Context, o Options) Ending {
 	console, began := result.NewConsole(o.Stdout, o.Stderr, o.Quiet), time.Now()
 	var ending Ending
-	status, err := farm.Launch(ctx, simulate.Opener(console), func(f *farm.Farm) int {
-		ending = (&calibration{Options: o, farm: f, console: console, began: began}).lead(ctx)
+	opener := &simulate.Opener{Echo: console}
+	status, err := farm.Launch(ctx, opener.Open, func(f *farm.Farm) int {
+		ending = (&calibration{Options: o, farm: f, opener: opener, console: console, began: began}).lead(ctx)
 		return ending.Status
 	})
 	if ending.Status = status; err != nil {
@@ -77,6 +78,7 @@ func Run(ctx context.Context, o Options) Ending {
 type calibration struct {
 	Options
 	farm    workforce
+	opener  *simulate.Opener
 	console *result.Console
 	began   time.Time
 
@@ -165,9 +167,12 @@ func (c *calibration) open() error {
 	p := c.problem
 	setup := simulate.NewSetup(p.Model, c.paths.Result)
 	setup.Verbose = c.Verbose
-	data, err := setup.Encode()
-	if err != nil {
-		return err
+	var data []byte
+	var err error
+	if c.opener.Own = setup; c.farm.Size() > 1 {
+		if data, err = setup.Encode(); err != nil {
+			return err
+		}
 	}
 	setup.RemoveLeftovers()
 	if p.Incidental != nil && !c.Restart {

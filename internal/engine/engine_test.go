@@ -101,7 +101,7 @@ func bowl(run int, x []float64) []simulate.Score {
 
 func runOn(dir string, f *fakeFarm) (Ending, string) {
 	var log strings.Builder
-	c := &calibration{Options: Options{Input: Input{Path: filepath.Join(dir, "input.xml")}}, farm: f, console: result.NewConsole(&log, &log, false), began: time.Now()}
+	c := &calibration{Options: Options{Input: Input{Path: filepath.Join(dir, "input.xml")}}, farm: f, opener: &simulate.Opener{}, console: result.NewConsole(&log, &log, false), began: time.Now()}
 	ending := c.lead(context.Background())
 	variables, _ := os.ReadFile(filepath.Join(dir, "variables"))
 	return ending, string(variables)

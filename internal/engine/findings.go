@@ -14,7 +14,7 @@ import (
 // describe adds what the method has learnt beyond the best point.
 func describe(summary *result.Summary, s *study.Study, outcome *method.Outcome) {
 	searched := s.Searched()
-	summary.Rounds = outcome.Rounds
+	summary.Rounds, summary.Starts = outcome.Rounds, outcome.Starts
 	for _, bound := range outcome.OnBounds {
 		summary.OnBounds.Add(s.Parameters[searched[bound.Variable]].Name, map[bool]string{false: "minimum", true: "maximum"}[bound.Upper])
 	}
@@ -35,7 +35,7 @@ func describe(summary *result.Summary, s *study.Study, outcome *method.Outcome) 
 func describeMinima(summary *result.Summary, s *study.Study, minima []method.Minimum) {
 	const mostOtherMinima = 10
 	for rank, m := range minima {
-		summary.Starts += m.Starts
+
 		if rank == 0 {
 			summary.StartsAgreed = m.Starts
 		} else if rank <= mostOtherMinima {

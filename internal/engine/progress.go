@@ -233,5 +233,5 @@ func (g *progress) writeFit(best *point) error {
 		_ = os.Remove(g.paths.Fit)
 		return nil
 	}
-	return result.WriteJSON(g.paths.Fit, result.FitOf(g.study, best.objective, best.series))
+	return result.FitOf(g.study, best.objective, best.series).Write(g.paths.Fit)
 }

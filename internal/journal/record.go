@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"hash/crc32"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -146,6 +147,7 @@ func parseRecord(kind byte, fields []byte) (Record, bool) {
 const binaryMark, escape = '#', 0x1b
 
 func appendEscaped(dst, raw []byte) []byte {
+	dst = slices.Grow(dst, len(raw)+len(raw)/64) // two bytes in 256 are escaped
 	for _, c := range raw {
 		if c == '\n' || c == escape {
 			dst = append(dst, escape, ^c)

@@ -14,22 +14,31 @@ import (
 // WriteCSV replaces a file with the header and the rows that produce hands to
 // add. A row's cells come from [TextCell] and [NumberCell].
 func WriteCSV(path string, header []string, produce func(add func(row []string)) error) error {
+	return writeDraft(path, func(file *bufio.Writer) error {
+		w := csv.NewWriter(file)
+		names := make([]string, len(header))
+		for i, name := range header {
+			names[i] = TextCell(name)
+		}
+		add := func(row []string) { _ = w.Write(row) } // Error reports it
+		add(names)
+		err := produce(add)
+		w.Flush()
+		return cmp.Or(err, w.Error())
+	})
+}
+
+// writeDraft replaces a file with what write gives, unless that fails.
+func writeDraft(path string, write func(*bufio.Writer) error) error {
 	draft, err := textfile.NewDraft(path)
 	if err != nil {
 		return err
 	}
-	w := csv.NewWriter(bufio.NewWriterSize(draft, 64<<10))
-	names := make([]string, len(header))
-	for i, name := range header {
-		names[i] = TextCell(name)
+	w := bufio.NewWriterSize(draft, 64<<10)
+	if err = cmp.Or(write(w), w.Flush(), draft.Sync()); err == nil {
+		err = draft.Publish()
 	}
-	add := func(row []string) { _ = w.Write(row) } // Error reports it
-	add(names)
-	err = produce(add)
-	if w.Flush(); cmp.Or(err, w.Error()) != nil {
-		return cmp.Or(err, w.Error(), draft.Close())
-	}
-	return cmp.Or(draft.Sync(), draft.Publish(), draft.Close())
+	return cmp.Or(err, draft.Close())
 }
 
 // TextCell keeps a spreadsheet from taking a user's text for a formula.

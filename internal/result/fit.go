@@ -1,7 +1,10 @@
 package result
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -26,9 +29,9 @@ type Pair struct {
 	Validation bool      `json:"validation,omitempty"`
 	XLabel     string    `json:"x_label,omitempty"`
 	XIsDate    bool      `json:"x_is_unix_time,omitempty"`
-	X          []float64 `json:"x"`
-	Measured   []float64 `json:"measured"`
-	Simulated  []float64 `json:"simulated"`
+	X          []float64 `json:"x,omitempty"`
+	Measured   []float64 `json:"measured,omitempty"`
+	Simulated  []float64 `json:"simulated,omitempty"`
 	// Unweighted lists the rows, from 0, that are reported but have no weight.
 	Unweighted []int `json:"unweighted_rows,omitempty"`
 }
@@ -55,6 +58,47 @@ func unweighted(sigma []float64) (rows []int) {
 		}
 	}
 	return rows
+}
+
+// Write replaces a file with the fit's JSON, which it never holds in memory: the
+// series may have millions of values.
+func (f *Fit) Write(path string) error {
+	return writeDraft(path, func(w *bufio.Writer) error {
+		objective, _ := f.Objective.MarshalJSON()
+		fmt.Fprintf(w, `{"objective":%s,"experiments":[`, objective)
+		for k, p := range f.Experiments {
+			series := Named[[]float64]{{"x", p.X}, {"measured", p.Measured}, {"simulated", p.Simulated}}
+			p.X, p.Measured, p.Simulated = nil, nil, nil
+			head, _ := json.Marshal(p) // plain fields cannot fail
+			if k > 0 {
+				fmt.Fprint(w, ",")
+			}
+			fmt.Fprintf(w, "%s", bytes.TrimSuffix(head, []byte("}")))
+			for _, s := range series {
+				fmt.Fprintf(w, ",%q:[", s.Name)
+				for i, x := range s.Value {
+					_, _ = w.Write(appendElement(w.AvailableBuffer(), x, i == 0)) // Flush reports it
+				}
+				fmt.Fprint(w, "]")
+			}
+			fmt.Fprint(w, "}")
+		}
+		fmt.Fprintln(w, "]}")
+		return nil
+	})
+}
+
+func appendElement(dst []byte, x float64, first bool) []byte {
+	if !first {
+		dst = append(dst, ',')
+	}
+	switch size := math.Abs(x); {
+	case !Number(x).Known():
+		return append(dst, "null"...)
+	case size >= 1 && size < 1e15: // such as a date, without an exponent
+		return strconv.AppendFloat(dst, x, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(dst, x, 'g', -1, 64)
 }
 
 // Title names the experiment. Release 1.0 wrote only its file's name.

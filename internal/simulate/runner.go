@@ -1,7 +1,7 @@
 // Package simulate makes one simulator run: it fills the templates, starts the
 // programs and reads the outputs.
 //
-// Rank 0 sends an encoded [Setup] to every rank, where [Open] makes a runner for the farm.
+// Rank 0 sends an encoded [Setup] to every rank, where an [Opener] makes a runner for the farm.
 package simulate
 
 import (
@@ -40,7 +40,7 @@ func NewSetup(model study.Model, resultFile string) *Setup {
 	return &Setup{Model: model, Tag: study.Checksum([]string{resultFile})[:tagLength]}
 }
 
-// Encode gives the data for [Open].
+// Encode gives the data for the [Opener] of another rank.
 func (s *Setup) Encode() ([]byte, error) {
 	var buffer bytes.Buffer
 	err := gob.NewEncoder(&buffer).Encode(s)
@@ -76,16 +76,24 @@ type slot struct {
 	lines  []answerLine
 }
 
-// Opener gives the function that makes a rank's runner. With Setup.Verbose, what
-// the programs print goes to echo.
-func Opener(echo io.Writer) farm.Opener {
-	return func(data []byte, worker farm.Worker) (farm.Runner, error) {
-		setup := &Setup{}
+// An Opener makes the runner of a rank.
+type Opener struct {
+	// Echo gets what the programs print, under Setup.Verbose.
+	Echo io.Writer
+	// Own is set on the rank that made the setup, which then needs no copy of it.
+	Own *Setup
+}
+
+// Open is a farm.Opener.
+func (o *Opener) Open(data []byte, worker farm.Worker) (farm.Runner, error) {
+	setup := o.Own
+	if setup == nil {
+		setup = &Setup{}
 		if err := gob.NewDecoder(bytes.NewReader(data)).Decode(setup); err != nil {
 			return nil, err
 		}
-		return newRunner(setup, worker, echo)
 	}
+	return newRunner(setup, worker, o.Echo)
 }
 
 func newRunner(setup *Setup, worker farm.Worker, echo io.Writer) (*runner, error) {
