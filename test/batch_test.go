@@ -205,11 +205,11 @@ func TestSubmittedScriptsAreSoundShell(t *testing.T) {
 	const odd = `it's $(here).xml`
 	f.write(odd, f.read("input.xml"))
 	for flags, lines := range map[string][]string{
-		"--nodes 3 --time 1-02:00:00 --account lab --queue long": {"#SBATCH --nodes=3\n", "#SBATCH --time=26:00:00\n", "#SBATCH --account=lab\n", "#SBATCH --partition=long\n", "#SBATCH --mem=0\n"},
-		"--ntasks 50 --seed 4 --time 90:30":                      {"#SBATCH --time=01:30:30\n", "#SBATCH --ntasks=50\n", "#SBATCH --cpus-per-task=4\n", "#SBATCH --gpus-per-task=1\n", " --seed 4 "},
-		"--launcher mpirun --algorithm cma-es --width slots":     {"--enable-recovery", " --algorithm cma-es --width slots "},
-		"--pbs --nodes 2 --time 2h --queue q1":                   {"#PBS -l select=2:ncpus=4:mpiprocs=1:ompthreads=4:ngpus=1\n", "#PBS -q q1\n", "--max-time 1h55m0s"},
-		"--torque --nodes 2 --ntasks 6 --retry-failed":           {"#PBS -l nodes=2:ppn=12:gpus=3\n", "-np 6)", "once=(--retry-failed)"},
+		"--nodes 3 --time 1-02:00:00 --account lab --queue long":         {"#SBATCH --nodes=3\n", "#SBATCH --time=26:00:00\n", "#SBATCH --account=lab\n", "#SBATCH --partition=long\n", "#SBATCH --mem=0\n"},
+		"--ntasks 50 --seed 4 --time 90:30":                              {"#SBATCH --time=01:30:30\n", "#SBATCH --ntasks=50\n", "#SBATCH --cpus-per-task=4\n", "#SBATCH --gpus-per-task=1\n", " --seed 4 "},
+		"--launcher mpirun --algorithm cma-es --budget 70 --width slots": {"--enable-recovery", " --algorithm cma-es --budget 70 --width slots "},
+		"--pbs --nodes 2 --time 2h --queue q1":                           {"#PBS -l select=2:ncpus=4:mpiprocs=1:ompthreads=4:ngpus=1\n", "#PBS -q q1\n", "--max-time 1h55m0s"},
+		"--torque --nodes 2 --ntasks 6 --retry-failed":                   {"#PBS -l nodes=2:ppn=12:gpus=3\n", "-np 6)", "once=(--retry-failed)"},
 	} {
 		f.write("job", f.launch(f.command("mpcotool", append([]string{"submit", "--print", odd}, strings.Fields(flags)...)...)).want(0, append(lines, `'it'\''s $(here).xml'`)...))
 		f.launch(f.command("shellcheck", "--exclude=SC2016", "job")).want(0)

@@ -132,6 +132,9 @@ func searchFlags(o *engine.Options) (words []string) {
 	if o.Algorithm != "" {
 		words = append(words, "--algorithm", o.Algorithm)
 	}
+	if o.Budget > 0 {
+		words = append(words, "--budget", fmt.Sprint(o.Budget))
+	}
 	if o.Width != "" {
 		words = append(words, "--width", o.Width)
 	}
