@@ -172,7 +172,7 @@ func (v *view) checkGrouping(g *grouping, isSite bool) error {
 	const idDigits, stationDigits = 3, 5
 	crossed, largest := g.isCrossed(), g.groups[0]
 	words := wordsOf(v.Name(g.column))
-	isFactor := len(words) > 0 && !isAmong(words[0], counterWords) && g.groups[len(g.groups)-1].count == largest.count
+	isFactor := len(words) > 0 && !isAmong(words[0], counterWords) && 2*g.groups[len(g.groups)-1].count > largest.count
 	// Sites need not share any x, but one x for each site is a transect.
 	recurs := g.isLabels(stationDigits) && 2*len(g.groups) <= g.rows && !v.IsOutput()
 	partsRepeats := g.isLabels(idDigits) && g.apart > 0 && g.together == 0
