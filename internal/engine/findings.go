@@ -35,7 +35,6 @@ func describe(summary *result.Summary, s *study.Study, outcome *method.Outcome) 
 func describeMinima(summary *result.Summary, s *study.Study, minima []method.Minimum) {
 	const mostOtherMinima = 10
 	for rank, m := range minima {
-
 		if rank == 0 {
 			summary.StartsAgreed = m.Starts
 		} else if rank <= mostOtherMinima {

@@ -76,7 +76,7 @@ func errorModel(s *Summary) string {
 
 func writeMinima(text *bytes.Buffer, s *Summary) {
 	const mostShown, mostValues = 3, 8
-	if s.Starts > 0 {
+	if s.StartsAgreed > 0 { // not so where the start that has the best point was cut short
 		fmt.Fprintf(text, "%d of %s ended at the best point\n", s.StartsAgreed, phrase.Count(s.Starts, "start"))
 	}
 	for _, m := range s.OtherMinima[:min(len(s.OtherMinima), mostShown)] {
