@@ -2,4 +2,4 @@
 package version
 
 // Number is the release. The Makefile reads it from here.
-const Number = "1.0.0"
+const Number = "1.1.0"
