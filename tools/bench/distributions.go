@@ -117,12 +117,13 @@ func updateSeconds(variables, measurements int) float64 {
 	return time.Since(began).Seconds()
 }
 
+// The targets are what the best of pymoo's NSGA-II and SMS-EMOA reaches with 40 members.
 func fronts() {
 	for _, c := range []struct {
 		exact.Shape
 		linked bool
 		width  int
-		peer   string
+		target string
 	}{
 		{exact.ZDT1, false, 0, "95%"}, {exact.ZDT3, false, 0, "95%"}, {exact.DTLZ2, false, 0, "92%"},
 		{exact.ZDT1, false, 100, "95%"}, {exact.ZDT2, false, 0, "-"}, {exact.ZDT1, true, 0, "-"},
@@ -137,7 +138,7 @@ func fronts() {
 		if c.linked {
 			name += " with linked variables"
 		}
-		fmt.Printf("%-26s width %3d: median %.1f%%, worst %.1f%% over %d seeds (the best of pymoo's NSGA-II and SMS-EMOA: %s)\n",
-			name, max(c.width, 1), median(shares), slices.Min(shares), exactSeeds, c.peer)
+		fmt.Printf("%-26s width %3d: median %.1f%%, worst %.1f%% over %d seeds (target: %s)\n",
+			name, max(c.width, 1), median(shares), slices.Min(shares), exactSeeds, c.target)
 	}
 }

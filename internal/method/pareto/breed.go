@@ -140,9 +140,15 @@ func (s *search) child(parents []*point) *point {
 	const (
 		// A mutation's size is spread evenly over these powers of two of the range.
 		largestMutation, mutationOctaves = -1.5, 7
-		ways                             = 5
+		// One child in endShare is of an end of the front, which grows only from there.
+		// The ends are the first parents.
+		endShare = 5
+		ways     = 5
 	)
 	parent := parents[s.rng.IntN(len(parents))]
+	if s.rng.IntN(endShare) == 0 {
+		parent = parents[s.rng.IntN(min(len(s.Objectives), len(parents)))]
+	}
 	u, a, b := slices.Clone(parent.u), s.mate(parents, parent).u, s.mate(parents, parent).u
 	if len(u) == 0 {
 		return &point{u: u}

@@ -158,7 +158,7 @@ type watch struct {
 	stretch, limit int64
 	since          int64
 	before         []*point
-	// moved is the mean lead of the parents over the front at the look before.
+	// moved is how far the parents, or an end, lead the front of the look before.
 	moved float64
 }
 
@@ -195,11 +195,13 @@ func (w *watch) look(s *search) {
 	w.before, w.since = slices.Clone(s.front), runs
 }
 
-func (w *watch) move(s *search) (mean float64) {
+func (w *watch) move(s *search) float64 {
+	var mean float64
 	for _, lead := range s.leads(s.parents, w.before) {
 		mean += max(lead, 0) / float64(len(s.parents))
 	}
-	return mean
+	const endWeight = 0.25 // an end that moves stands for a stretch of the front still to come
+	return max(mean, endWeight*floats.Max(s.leads(s.extremes(), w.before)))
 }
 
 func (w *watch) still() bool { return w.moved < stillMove }
