@@ -21,9 +21,7 @@ const windowsAdvice = "it looks like a Windows program; use the model's build fo
 
 var (
 	// plainWord is a word that means the same to any shell.
-	plainWord = lazy.Pattern(`[^\s"'<>|&;()$*?=%~` + "`]+")
-	// upward matches a path that leads through "..".
-	upward         = lazy.Pattern(`(^|[\s"'<>=/\\])\.\.($|[\s"';&/\\])`)
+	plainWord      = lazy.Pattern(`[^\s"'<>|&;()$*?=%~` + "`]+")
 	windowsProgram = lazy.Pattern(`(?i)\.(bat|exe|cmd)($|[\s"'])`)
 	scriptEndings  = strings.Fields(".py .sh .bash .awk .pl .r .jl .m .jar .bat .cmd .exe")
 	shellWords     = strings.Fields(". : [ { ! alias case cd command echo eval exec exit export false for if printf read set source test time " +
@@ -52,7 +50,7 @@ func (p *project) describeCommands() {
 	}
 	for _, c := range p.Commands {
 		line := p.located(c.Line)
-		if upward().MatchString(line) {
+		if leadsOut(line) {
 			leaves(c.Place, "a path of this command")
 		}
 		command := process.Shell(line)
@@ -62,6 +60,25 @@ func (p *project) describeCommands() {
 		}
 		s.Runs[0].Commands = append(s.Runs[0].Commands, next)
 	}
+}
+
+// leadsOut reports whether a path of a command leaves the project through "..".
+// It follows cd, as in "cd model; mf6; cd ..", to the end of a subshell.
+func leadsOut(line string) bool {
+	for part := range strings.SplitSeq(line, ")") {
+		dir, previous := ".", ""
+		for _, word := range plainWord().FindAllString(part, -1) {
+			path := filepath.Join(dir, source.Clean(word))
+			if strings.Contains(word, "..") && !filepath.IsLocal(path) {
+				return true
+			}
+			if previous == "cd" {
+				dir = path
+			}
+			previous = word
+		}
+	}
+	return false
 }
 
 func shortened(line string) string {
@@ -81,6 +98,8 @@ func (p *project) located(line string) string {
 	words := strings.Split(line, " ")
 	for i, word := range words {
 		switch {
+		case strings.TrimLeft(word, "(") == "cd": // what follows is relative to another folder
+			return strings.Join(words, " ")
 		case plainWord().FindString(word) != word || !p.isProgram(word):
 		case strings.HasPrefix(word, "../"):
 			words[i] = shell.Words(p.problem.Resolve(word))

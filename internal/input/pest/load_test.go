@@ -215,6 +215,17 @@ func TestOptionsChooseTheMethodAndAreNeverDroppedInSilence(t *testing.T) {
 	}
 }
 
+func TestOnlyPathsThatLeaveTheProjectCountAsOutside(t *testing.T) {
+	for line, want := range map[string]bool{
+		"cd model; mf6; cd ..": false, "cd a && cp out ../model.out": false, "seq 1..3 > a..b": false, "/opt/../bin/mf6": false,
+		"cp out ../model.out": true, `cd a && run --to="../../x"`: true, "(cd a; run); run >../x": true, `cd ..\other`: true,
+	} {
+		if leadsOut(line) != want {
+			t.Errorf("%s leads out: %v", line, !want)
+		}
+	}
+}
+
 func TestGroupsAreTiedToTheirFirstParameterExceptForParents(t *testing.T) {
 	f := sample().with("++tie_by_group(true)", "c fixed factor 4 1 9 h => c none factor 4 1 9 g")
 	if got := f.mustPrepare(t, "").Values([]float64{4}); !slices.Equal(got, []float64{4, 6, 8}) {
