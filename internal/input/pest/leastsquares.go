@@ -117,7 +117,7 @@ func (f *fit) describeDerivatives() {
 		c := &f.File.Parameters[i]
 		g := f.GroupOf(c)
 		start[k] = c.Value
-		f.Options.Parameters = append(f.Options.Parameters, glm.Parameter{
+		f.Parameters = append(f.Parameters, glm.Parameter{
 			Group: group(c.Group), Increment: increments[g.IncrementType], Size: g.Increment, Least: g.Least, CentralScale: cmp.Or(g.CentralScale, 1),
 			Points: points[g.Points], Slope: slopes[g.Method], FactorLimited: c.FactorLimited,
 		})

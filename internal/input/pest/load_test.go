@@ -218,7 +218,7 @@ func TestOptionsChooseTheMethodAndAreNeverDroppedInSilence(t *testing.T) {
 func TestOnlyPathsThatLeaveTheProjectCountAsOutside(t *testing.T) {
 	for line, want := range map[string]bool{
 		"cd model; mf6; cd ..": false, "cd a && cp out ../model.out": false, "seq 1..3 > a..b": false, "/opt/../bin/mf6": false,
-		"cp out ../model.out": true, `cd a && run --to="../../x"`: true, "(cd a; run); run >../x": true, `cd ..\other`: true,
+		"cp out ../model.out": true, `cd a && run --to="../../x"`: true, "(cd a; run); run >../x": true, `cd ..\up`: true,
 	} {
 		if leadsOut(line) != want {
 			t.Errorf("%s leads out: %v", line, !want)
@@ -321,7 +321,7 @@ func FuzzControlFile(f *testing.F) {
 		if p, faults := Load(path, Options{}); p == nil && !faults.Fatal() {
 			t.Error("it is refused without a fault")
 		} else if p != nil {
-			p.Prepare()
+			_ = p.Prepare() // any faults will do, but no panic
 		}
 	})
 }

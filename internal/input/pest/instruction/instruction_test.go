@@ -90,7 +90,7 @@ func TestAnOutputThatDoesNotFitIsExplained(t *testing.T) {
 func TestEachFaultOfAFileIsListedOnce(t *testing.T) {
 	lines := [][2]string{
 		{"& !a!", "no line for &"}, {"w !a!", "must start with"}, {"l0", "1 or more"}, {"l1 x", `"x" is no instruction`}, {"~open", "not closed"},
-		{"~~", "empty"}, {"l1 !a", "between two !"}, {"l1 [a]5:3", "first and last column"}, {"l1 (a)", "first and last column"},
+		{"~~", "empty"}, {"l1 !a", "between two exclamation marks"}, {"l1 [a]5:3", "first and last column"}, {"l1 (a)", "first and last column"},
 	}
 	text := "pif ~\n"
 	for _, l := range lines {

@@ -128,7 +128,7 @@ func parseItem(line, marker string) (item Item, rest string, err error) {
 	if line[0] == '!' {
 		text, rest, closed := strings.Cut(line[1:], "!")
 		if item = (Item{Kind: Free, Text: source.Name(text)}); !closed || item.Text == "" {
-			err = fmt.Errorf("%s must be an observation's name between two !", phrase.Quote(line))
+			err = fmt.Errorf("%s must be an observation's name between two exclamation marks", phrase.Quote(line))
 		}
 		return item, rest, err
 	}
