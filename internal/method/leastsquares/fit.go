@@ -22,6 +22,7 @@ type fit struct {
 	descents []*descent
 	launched int
 	log      *method.RestartLog
+	ends     [][]float64 // of the last descents, in the unit cube
 	best     minimum
 	sampler
 }

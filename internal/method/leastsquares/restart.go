@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mpcotool/mpcotool/internal/method"
 )
 
@@ -60,16 +62,26 @@ func (f *fit) agreed() bool {
 	if f.log.Patience = patience; isWhite(f.best.Residuals) {
 		return f.log.Enough()
 	}
-	// A wrong minimum with a wide basin is found again and again. It often lies on a
-	// bound, where a term that does not fit is as small as it can be.
+	// A wrong minimum with a wide basin is found again and again. So is the same sum at
+	// different points, where a term that does not fit is as small as it can be.
 	f.log.Patience *= 2
-	wanted := max(startsPerMinimum*f.log.Distinct(), patience/2)
-	for _, a := range f.Space.Axes {
-		if x := f.best.X[a.Index]; x == a.Lowest || x == a.Highest {
-			wanted = max(wanted, patience)
-		}
+	wanted := startsPerMinimum * f.log.Distinct()
+	if f.coinciding() < startsPerMinimum {
+		wanted = max(wanted, patience)
 	}
 	return f.log.Enough() && f.log.Fruitless+f.log.Best().Starts >= min(wanted, f.log.Patience)
+}
+
+// coinciding counts the last descents that ended at about the best minimum's values.
+func (f *fit) coinciding() (count int) {
+	const nearby = 0.1 // of each range
+	best := f.Space.Unit(f.best.X)
+	for _, end := range f.ends {
+		if floats.Distance(end, best, math.Inf(1)) < nearby {
+			count++
+		}
+	}
+	return count
 }
 
 // superfluous reports whether the search may end without this descent.
@@ -191,5 +203,6 @@ func (f *fit) enter(d *descent) {
 	if math.Abs(end.Objective-end.sum) > 1e-6*end.sum {
 		noise /= 2 // the objective is the root of the sum
 	}
+	f.ends = append(f.ends[max(len(f.ends)-2*patience, 0):], f.Space.Unit(end.X))
 	f.log.Enter(method.Trial{X: end.X, Objective: end.Objective}, noise)
 }
