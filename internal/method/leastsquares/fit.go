@@ -31,6 +31,7 @@ type fit struct {
 type minimum struct {
 	*point   // nil until a descent has ended
 	estimate *uncertainty.Estimate
+	noise    float64 // the norm of a run's error there
 	// scouted is set while it is only known roughly, and rough if the descent was stuck.
 	scouted, rough bool
 }
@@ -102,7 +103,7 @@ func (f *fit) descend(d *descent, start *point, near bool) {
 
 // keepRoughly makes a descent's end the best minimum, with the errors of its model.
 func (f *fit) keepRoughly(d *descent) {
-	f.best = minimum{point: d.here, estimate: uncertainty.NewEstimate(f.Run, f.Err, d.slopes()), scouted: true}
+	f.best = minimum{point: d.here, noise: d.noiseNorm(), estimate: uncertainty.NewEstimate(f.Run, f.Err, d.slopes()), scouted: true}
 }
 
 // resume finishes the best minimum, which a scout has left rough.
@@ -170,7 +171,7 @@ func (f *fit) measureErrors(d *descent) bool {
 		try([][]float64{e.Minimum}, func(int, method.Trial) {})
 	}
 	if d.here.sum <= f.bestSum() {
-		f.best = minimum{point: d.here, estimate: e, rough: d.stuck}
+		f.best = minimum{point: d.here, noise: d.noiseNorm(), estimate: e, rough: d.stuck}
 	}
 	return d.here.sum < end.sum-max(d.chiSquare(), 3*d.sumNoise())
 }

@@ -9,7 +9,7 @@ import (
 // measures the noise, by a second difference over a short distance (after Moré and
 // Wild, "Estimating computational noise", 2011).
 type measuredNoise struct {
-	norm float64 // of one run's error; 0 until measured
+	norm float64 // of one run's error; until it is measured, that at the best minimum
 	// sum and radius are the descent's when it was measured.
 	sum, radius float64
 	// distance is that of the last test. If again is set, it was too short.

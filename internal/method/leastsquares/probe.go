@@ -14,6 +14,8 @@ type probing struct {
 	silent, longest bool
 	failures        int // in a row
 	downward        bool
+	// The last probe's step, in the axis's coordinate, changed the residuals by signal.
+	step, signal float64
 }
 
 const (
@@ -28,13 +30,18 @@ const (
 	mostFailures = 4
 	// silentGrowth is the least factor on a probe that changed nothing.
 	silentGrowth = 20
+	// A probe is faint below faintSignal times the noise, and should have clearSignal.
+	// The noise of its two runs alone gives it 1.4.
+	faintSignal, clearSignal = 2, 4
 )
 
 // inert reports whether the axis has no effect, or none that can be measured.
 func (p *probing) inert() bool { return p.silent && p.longest || p.failures >= mostFailures }
 
 // unknown reports whether another try might show the slope.
-func (p *probing) unknown() bool { return (p.silent || p.failures > 0) && !p.inert() }
+func (p *probing) unknown(noise float64) bool {
+	return (p.silent || p.failures > 0 || p.signal < faintSignal*noise && !p.longest) && !p.inert()
+}
 
 func (d *descent) forgiveFailures() {
 	for i := range d.probes {
@@ -58,7 +65,7 @@ func (d *descent) begin(start *point, boldness float64) bool {
 	}
 	n, vast := d.Space.Dim(), 0
 	d.scaling, d.probes = newScaling(d.Space, coordinates(d.Space, x)), make([]probing, n)
-	d.model, d.linear, d.noise, d.poor = nil, linearisation{}, measuredNoise{}, false
+	d.model, d.linear, d.noise, d.poor = nil, linearisation{}, measuredNoise{norm: d.fit.best.noise}, false
 	for i := range n {
 		length := firstProbe * boldness
 		if d.isVast(d.Space, i) { // a second probe shows how far the slope holds
@@ -111,12 +118,12 @@ func (d *descent) startModel(start *point) {
 func (d *descent) worthProbing() (axes []int, stale int) {
 	doubtful, count := d.model.doubtful(d.radius)
 	for _, i := range doubtful {
-		if d.probes[i].unknown() {
+		if d.probes[i].unknown(d.noise.norm) {
 			axes, stale = append(axes, i), stale+1
 		}
 	}
 	for k, i := range doubtful {
-		if p := &d.probes[i]; !p.unknown() && p.failures < mostFailures {
+		if p := &d.probes[i]; !p.unknown(d.noise.norm) && p.failures < mostFailures {
 			if axes = append(axes, i); k < count {
 				stale++
 			}
@@ -134,7 +141,11 @@ func (d *descent) probePoint(around []float64, i int, length float64) []float64 
 	if d.model != nil {
 		length = max(length, min(d.model.shortestProbe(i), longestProbe), leastProbe)
 	}
-	step := min(max(length*d.scales[i], p.least), widest) / float64(1+p.failures*p.failures)
+	step := max(length*d.scales[i], p.least)
+	if noise := d.noise.norm; p.signal > 0 && noise > 0 {
+		step = max(step, p.step*clearSignal*noise/max(p.signal, noise))
+	}
+	step = min(step, widest) / float64(1+p.failures*p.failures)
 	p.longest = step >= widest
 	p.failures++ // until its result says otherwise
 	if p.downward = !p.downward; !p.downward {
@@ -168,6 +179,7 @@ func (d *descent) takeProbe(p, base *point, i int) {
 		state.silent, state.failures = true, 0
 	default:
 		state.least, state.silent, state.failures = state.least/2, false, 0
+		state.step, state.signal = math.Abs(p.z[i]-base.z[i]), distance(p.Residuals, base.Residuals)
 	}
 	if d.model.addProbe(p, base, i); p.sum < d.here.sum {
 		d.here = p

@@ -62,11 +62,18 @@ func (f *fit) agreed() bool {
 	if f.log.Patience = patience; isWhite(f.best.Residuals) {
 		return f.log.Enough()
 	}
-	// A wrong minimum with a wide basin is found again and again. So is the same sum at
-	// different points, where a term that does not fit is as small as it can be.
+	// A wrong minimum with a wide basin is found again and again. It is suspect if its
+	// sum recurs at different points, or a quarter of its values press on their bounds:
+	// a term that does not fit is then as small as it can be.
 	f.log.Patience *= 2
 	wanted := startsPerMinimum * f.log.Distinct()
-	if f.coinciding() < startsPerMinimum {
+	pressed := 0
+	for _, a := range f.Space.Axes {
+		if x := f.best.X[a.Index]; x == a.Lowest || x == a.Highest {
+			pressed++
+		}
+	}
+	if f.coinciding() < startsPerMinimum || 4*pressed >= f.Space.Dim() {
 		wanted = max(wanted, patience)
 	}
 	return f.log.Enough() && f.log.Fruitless+f.log.Best().Starts >= min(wanted, f.log.Patience)

@@ -129,7 +129,7 @@ func (s *secant) doubtful(radius float64) (axes []int, stale int) {
 func (s *secant) noise() float64 { return math.Sqrt(s.centre.sum) }
 
 func (s *secant) shortestProbe(axis int) float64 {
-	const clearSignal = 10
+	const clearSignal = 10 // one Jacobian has no other points to average the noise with
 	if s.noiseNorm == 0 {
 		return 0
 	}
