@@ -150,9 +150,13 @@ func (f *fit) measureErrors(d *descent) bool {
 		f.keepRoughly(d)
 		large.columns, d.linear.columns = nil, nil
 	}
-	end := d.here
+	end, reach := d.here, 0.0
 	try := func(points [][]float64, take func(int, method.Trial)) bool {
 		d.tryEach(points, func(i int, p *point) {
+			if _, keepsPoints := d.model.(*kriging); keepsPoints {
+				d.model.add(p)
+				reach = max(reach, dense.Length(end.stepTo(p.z, d.scales)))
+			}
 			if take(i, p.Trial); p.sum < d.here.sum {
 				d.here = p
 			}
@@ -172,6 +176,14 @@ func (f *fit) measureErrors(d *descent) bool {
 	}
 	if d.here.sum <= f.bestSum() {
 		f.best = minimum{point: d.here, noise: d.noiseNorm(), estimate: e, rough: d.stuck}
+	}
+	// These long steps show the model what the noise hid of its weakest directions.
+	if reach > 0 && !d.Halted && d.sumNoise() > errorGain*errorGain*d.smallChiSquare() {
+		d.radius = min(max(d.radius, reach), mostRadius)
+		d.recentre()
+		if d.run(); f.best.estimate == e && f.best.covers(f.Space, d.here.X) {
+			f.best.point = d.here
+		}
 	}
 	return d.here.sum < end.sum-max(d.chiSquare(), 3*d.sumNoise())
 }
@@ -203,6 +215,11 @@ func (d *descent) slopes() *uncertainty.Slopes {
 		}
 	}
 	return s
+}
+
+// noisy reports whether the simulator's noise moves the sum by more than a chi-square.
+func (m *minimum) noisy() bool {
+	return 2*m.noise*math.Sqrt(float64(len(m.Residuals))) > math.Sqrt(m.sum)
 }
 
 // covers reports whether a point lies within the minimum's error bars.

@@ -36,6 +36,8 @@ const (
 	patience = 10
 	// startsPerMinimum is then also how many descents each distinct minimum calls for.
 	startsPerMinimum = 3
+	// Descents into one minimum end within noisyEnds times the noise of each other.
+	noisyEnds = 10
 )
 
 // places is the number of descents that advance together.
@@ -84,7 +86,7 @@ func (f *fit) coinciding() (count int) {
 	const nearby = 0.1 // of each range
 	best := f.Space.Unit(f.best.X)
 	for _, end := range f.ends {
-		if floats.Distance(end, best, math.Inf(1)) < nearby {
+		if floats.Distance(end, best, math.Inf(1)) < nearby || f.best.noisy() && f.best.covers(f.Space, f.Space.Point(end)) {
 			count++
 		}
 	}
@@ -197,7 +199,7 @@ func (d *descent) sameSum() float64 {
 	if isWhite(d.here.Residuals) {
 		share = 0.05
 	}
-	return max(min(float64(d.Space.Dim())*d.chiSquare(), share*d.here.sum), 4*d.sumNoise(), 2*d.tolerance())
+	return max(min(float64(d.Space.Dim())*d.chiSquare(), share*d.here.sum), noisyEnds*d.sumNoise(), 2*d.tolerance())
 }
 
 // enter logs the end of a descent.
