@@ -194,12 +194,11 @@ func (l Triangle) Rank() (rank int) {
 	return rank
 }
 
-// LogDeterminant is that of LLᵀ, in units of a diagonal entry and to the base 2,
-// over the rows that are not dependent.
-func (l Triangle) LogDeterminant(unit float64) (sum float64) {
+// LogDeterminant is that of LLᵀ to the base 2, over the rows that are not dependent.
+func (l Triangle) LogDeterminant() (sum float64) {
 	for i := range l {
 		if l[i][i] > 0 {
-			sum += math.Log2(l[i][i] * l[i][i] / unit)
+			sum += math.Log2(l[i][i] * l[i][i])
 		}
 	}
 	return sum

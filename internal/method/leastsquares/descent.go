@@ -28,7 +28,6 @@ type descent struct {
 	noise    measuredNoise
 	progress progress
 	poor     bool // the last step fell short of its promise
-	stuck    bool // it ended although the model promised a gain
 
 	// These describe the point on which the model was last centred.
 	centre   *point
@@ -55,7 +54,7 @@ const (
 // run descends until more runs would not change the answer in a way that matters.
 func (d *descent) run() {
 	defer func() { d.here = d.record }()
-	d.progress, d.stuck = newProgress(d), false
+	d.progress = newProgress(d)
 	for !d.Halted && d.Err() == nil && d.here.sum > 0 && d.radius > leastRadius {
 		lead := d.leadingStep()
 		test := d.noiseTest(lead)
@@ -63,7 +62,6 @@ func (d *descent) run() {
 		negligible := !(lead.gain > d.tolerance())
 		switch {
 		case d.progress.stalled(d):
-			d.stuck = lead.gain > stuckGain*d.significant()
 			return
 		case test != nil && (negligible || d.Share < leastMixedShare):
 			d.advance(round{test: test})

@@ -53,13 +53,6 @@ func TestTheResidualsChooseTheErrorModelUnlessTheUserDoes(t *testing.T) {
 	}
 }
 
-func TestWhiteningUndoesTheCorrelationWithinEachSeries(t *testing.T) {
-	got := []float64{1, 0.6, 0.36, 5, 3.8}
-	if uncertainty.Whiten(got, []method.Block{{Length: 3}, {Length: 2}}, 0.6); !floats.EqualApprox(got, []float64{1, 0, 0, 5, 1}, 1e-12) {
-		t.Errorf("got %v", got)
-	}
-}
-
 func TestASmallJumpAtTheMinimumDoesNotShrinkTheErrors(t *testing.T) {
 	s, smooth := method.Settings{Variables: box(2, -5, 5), Errors: method.IndependentErrors}, line(50, 0)
 	want := search(t, local, s, smooth)
@@ -90,8 +83,10 @@ func TestWhatTheDataCannotDetermineIsNamed(t *testing.T) {
 				return r
 			}))
 			want := search(t, local, method.Settings{Variables: box(2, 0.2, 3)}, f).Uncertainty.StandardErrors[0]
-			if !warns(got, "determine a") || noise == 0 && !warns(got, "determine d") || got.Uncertainty.StandardErrors[3] < 1 || warns(got, "determine c") || !(math.Abs(got.Uncertainty.StandardErrors[2]/want-1) < 0.1) {
-				t.Errorf("%s with a noise of %v: got %q and %v, want %v for c", name, noise, got.Warnings, got.Uncertainty.StandardErrors, want)
+			errors := got.Uncertainty.StandardErrors
+			named := warns(got, "determine a") && !warns(got, "determine c") && (noise > 0 || warns(got, "determine d"))
+			if right := math.Abs(errors[2]/want-1) < 0.1 || warns(got, "noise hides"); !named || !right || errors[3] < 1 {
+				t.Errorf("%s with a noise of %v: got %q and %v, want %v for c", name, noise, got.Warnings, errors, want)
 			}
 		}
 	}

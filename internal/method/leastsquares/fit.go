@@ -15,7 +15,6 @@ import (
 type fit struct {
 	*method.Run
 	Options
-	from *method.Trial
 	// count is the number of residuals, as the settings say until a run has counted them.
 	count    int
 	counted  bool
@@ -32,8 +31,8 @@ type minimum struct {
 	*point   // nil until a descent has ended
 	estimate *uncertainty.Estimate
 	noise    float64 // the norm of a run's error there
-	// scouted is set while it is only known roughly, and rough if the descent was stuck.
-	scouted, rough bool
+	// scouted is set while it is only known roughly.
+	scouted bool
 }
 
 const (
@@ -175,7 +174,7 @@ func (f *fit) measureErrors(d *descent) bool {
 		try([][]float64{e.Minimum}, func(int, method.Trial) {})
 	}
 	if d.here.sum <= f.bestSum() {
-		f.best = minimum{point: d.here, noise: d.noiseNorm(), estimate: e, rough: d.stuck}
+		f.best = minimum{point: d.here, noise: d.noiseNorm(), estimate: e}
 	}
 	// These long steps show the model what the noise hid of its weakest directions.
 	if reach > 0 && !d.Halted && d.sumNoise() > errorGain*errorGain*d.smallChiSquare() {
@@ -244,52 +243,4 @@ func (m *minimum) covers(space *method.Space, x []float64) bool {
 func isWhite(r []float64) bool {
 	const errors, shortSeries = 3, 100
 	return floats.Dot(r[1:], r[:len(r)-1]) <= errors/math.Sqrt(float64(len(r)+shortSeries))*floats.Dot(r, r)
-}
-
-// report publishes the minima and the errors of the best point, however the search ended.
-func (f *fit) report() {
-	if !f.Best.OK() {
-		return
-	}
-	lower := floats.Dot(f.Best.Residuals, f.Best.Residuals) < f.bestSum()
-	described := f.best.estimate != nil && (!lower || f.best.covers(f.Space, f.Best.X))
-	if f.Restart || f.log.Searches > 1 {
-		if f.log.Report(); described && len(f.Outcome.Minima) > 0 {
-			f.Outcome.Minima[0].Point, f.Outcome.Minima[0].Objective = f.Best.X, f.Best.Objective
-		}
-	}
-	estimate, doubt := f.best.estimate, ""
-	if f.best.scouted || !described {
-		doubt = "The fit was cut short before it converged, so its standard errors are rough."
-	}
-	if !described {
-		if underWay := f.estimateUnderWay(); underWay != nil {
-			estimate = underWay
-		} else if estimate != nil {
-			estimate.Minimum = nil
-			doubt = "The search ended before it had fitted its best point. The standard errors are those of the best finished fit, which lies elsewhere."
-		}
-	}
-	if estimate == nil {
-		return
-	}
-	if estimate.Report(f.Run); f.Outcome.Uncertainty != nil && doubt != "" {
-		f.Warn("%s", doubt)
-	}
-}
-
-// estimateUnderWay gives the errors from the model of the descent that holds the best
-// point, or nil if there is none.
-func (f *fit) estimateUnderWay() *uncertainty.Estimate {
-	// After an interruption there is time for a few seconds of algebra, and no more.
-	const mostWork = 5e9
-	if n := float64(f.Space.Dim()); f.Err() != nil && n*n*(n+float64(f.count)) > mostWork {
-		return nil
-	}
-	for _, d := range f.descents {
-		if d.linear.columns != nil && d.record.Objective <= f.Best.Objective {
-			return uncertainty.NewEstimate(f.Run, nil, d.slopes())
-		}
-	}
-	return nil
 }

@@ -149,7 +149,7 @@ func (k *kriging) factor(with kernel, n int) system {
 		precision[i][i] = precision[i][i]*(1+1e-14) + vagueSlopes
 	}
 	s.slopes = dense.Factor(nil, precision, nil)
-	s.logVolume = s.covariance.LogDeterminant(1) + s.slopes.LogDeterminant(1)
+	s.logVolume = s.covariance.LogDeterminant() + s.slopes.LogDeterminant()
 	for _, sketch := range k.sketches {
 		left := s.unexplained(slices.Clone(sketch))
 		s.misfit += floats.Dot(left, left)

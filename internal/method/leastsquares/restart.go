@@ -125,10 +125,7 @@ func (f *fit) launch() bool {
 	var start candidate
 	wanted := min(samplesPerAxis*f.Space.Dim(), mostSamples)
 	switch {
-	case f.launched == 0:
-		if f.from != nil {
-			start.point = f.pointOf(*f.from)
-		}
+	case f.launched == 0: // from the initial values
 	case f.best.scouted && !slices.ContainsFunc(f.descents, func(d *descent) bool { return d.finishing }) && (f.log.Best().Starts > 1 || f.log.Fruitless >= patience || f.failed >= mostFailedSamples || f.agreed()):
 		d.scouting, d.finishing = false, true
 	case len(f.candidates) == 0 || f.best.point != nil && f.drawn < wanted && f.Width < wanted:

@@ -105,7 +105,7 @@ func (s *scaling) measureStraight(i int, base, first, second *point) {
 		u, v := (first.Residuals[k]-r)/a, (second.Residuals[k]-r)/b
 		slope, bend = slope+square((u+v)/2), bend+square(2*(u-v)/(a-b))
 	}
-	// Where both are lost in rounding, the distance is that of the probes.
+	// A distance as short as the probes only shows that both were lost in noise.
 	if straight := math.Sqrt(slope / bend); straight > 2*math.Abs(a) {
 		s.straight[i] = straight
 	}

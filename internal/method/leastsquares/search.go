@@ -49,22 +49,13 @@ func (o Options) Plan(s *method.Settings) method.Size {
 // Search implements method.Method.
 func (o Options) Search(r *method.Run) error {
 	defer r.ReportBounds()
-	_, err := o.Fit(r, nil)
-	return err
-}
-
-// Fit searches from a trial with its residuals, or with nil from the initial values.
-// It publishes the uncertainty and the minima. It also reports whether the best
-// descent ended on an objective too rough for its model.
-func (o Options) Fit(r *method.Run, from *method.Trial) (rough bool, err error) {
 	if r.Space.Dim() == 0 {
-		return false, r.Together(1, nil)
+		return r.Together(1, nil)
 	}
-	f := &fit{Run: r, Options: o, from: from, count: r.Measurements(), log: method.NewRestartLog(r, patience)}
+	f := &fit{Run: r, Options: o, count: r.Measurements(), log: method.NewRestartLog(r, patience)}
 	f.drawing = r.NewStart(samplerStream, f.sample)
 	defer f.report()
-	err = f.run()
-	return f.best.rough, err
+	return f.run()
 }
 
 const (

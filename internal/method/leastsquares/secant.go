@@ -23,7 +23,7 @@ type secant struct {
 	spans []float64
 	// centre is where the steps start, and tried the best of them since it was set.
 	centre, tried *point
-	noiseNorm     float64
+	noiseNorm     float64 // as measured
 }
 
 func newSecant(stop dense.Interrupt, scales []float64, count int) *secant {

@@ -15,8 +15,6 @@ const (
 	noiseGain = 0.3
 	// roundingShare of the residuals' sensitivity lets an exact fit go on to the last digits.
 	roundingShare = 1e-14
-	// A descent that stalls while the model promises stuckGain significant gains is stuck.
-	stuckGain = 10
 )
 
 func (d *descent) freedom() int { return max(len(d.here.Residuals)-d.Space.Dim(), 1) }

@@ -23,8 +23,7 @@ const (
 // as the space has axes.
 type Slopes struct {
 	X, Residuals []float64
-	// Directions are steps in the axes' coordinates. With nil, each is a unit step
-	// along its axis.
+	// Directions are steps in the axes' coordinates.
 	Directions [][]float64
 	// Changes holds what each direction does to the residuals.
 	Changes [][]float64
@@ -73,7 +72,7 @@ const (
 // errors reach it one time in twenty.
 const evidence = 1.35
 
-// NewEstimate linearises the fit. It returns nil if the run was interrupted meanwhile.
+// NewEstimate linearises the fit. It returns nil if stop gives an error meanwhile.
 func NewEstimate(r *method.Run, stop dense.Interrupt, s *Slopes) *Estimate {
 	n := len(s.Changes)
 	all := dense.Gram(stop, append(slices.Clone(s.Changes), s.Residuals))
@@ -90,7 +89,7 @@ func NewEstimate(r *method.Run, stop dense.Interrupt, s *Slopes) *Estimate {
 	dense.Each(stop, n, n*n*n/2, func(i int) {
 		rows[i] = make([]float64, n)
 		for k := range n {
-			rows[i][k] = s.component(k, i)
+			rows[i][k] = s.Directions[k][i]
 		}
 		factor.Forward(rows[i])
 	})
@@ -104,17 +103,6 @@ func NewEstimate(r *method.Run, stop dense.Interrupt, s *Slopes) *Estimate {
 		return nil
 	}
 	return e
-}
-
-// component gives the part of direction k that lies along axis i.
-func (s *Slopes) component(k, i int) float64 {
-	switch {
-	case s.Directions != nil:
-		return s.Directions[k][i]
-	case k == i:
-		return 1
-	}
-	return 0
 }
 
 func (s *Slopes) noise(k int) float64 {
@@ -149,7 +137,7 @@ func (e *Estimate) findUndetermined(s *Slopes, gram [][]float64, factor dense.Tr
 	effects := s.effects
 	if effects == nil {
 		for k := range factor {
-			effects = append(effects, math.Sqrt(gram[k][k])/s.component(k, k))
+			effects = append(effects, math.Sqrt(gram[k][k])/s.Directions[k][k])
 		}
 	}
 	for k := range factor {
@@ -178,12 +166,7 @@ func (s *Slopes) ownPart(factor dense.Triangle, k int) []float64 {
 
 // along gives the step that is a combination of the leading directions.
 func (s *Slopes) along(weights []float64) []float64 {
-	step := make([]float64, len(s.Changes))
-	if s.Directions == nil {
-		copy(step, weights)
-		return step
-	}
-	return dense.AddCombination(step, weights, s.Directions)
+	return dense.AddCombination(make([]float64, len(s.Changes)), weights, s.Directions)
 }
 
 func (s *Slopes) ownAxis(k int) int {

@@ -83,19 +83,6 @@ func correlate(rho float64) func(out, in []float64) {
 	}
 }
 
-// Whiten replaces residuals whose neighbours have the correlation rho by
-// independent ones of the same variance.
-func Whiten(residuals []float64, blocks []method.Block, rho float64) {
-	if len(residuals) == 0 {
-		return
-	}
-	layoutOf(blocks, len(residuals)).each(func(r, _ []float64) {
-		for k := len(r) - 1; k > 0; k-- {
-			r[k] = (r[k] - rho*r[k-1]) / math.Sqrt(1-rho*rho)
-		}
-	})(residuals, residuals)
-}
-
 // An autoregression is the restricted likelihood of errors that follow each other as
 // AR(1) (Patterson and Thompson, 1971). Unlike the plain correlation of the
 // residuals, it allows for the smooth part of the errors that the fit has absorbed.
@@ -129,8 +116,8 @@ func (a *autoregression) at(rho float64) (likelihood, variance float64) {
 	return -bits * math.Ln2 / 2, left / a.freedom
 }
 
-// memory is how the search writes a correlation: rho = 1 - 2^-memory. The
-// likelihood is about quadratic in it.
+// correlationOf gives the correlation of errors that last about 2^memory rows. The
+// likelihood is about quadratic in the memory.
 func correlationOf(memory float64) float64 { return 1 - math.Exp2(-memory) }
 
 // mostLikely gives the memory with the highest likelihood, by golden section. A
