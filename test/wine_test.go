@@ -282,3 +282,45 @@ func TestWindowsFollowsTheSpanishPage(t *testing.T) {
 	f.wine("cmd", "/c", "steps.bat").want(0)
 	f.wantWhatTheSpanishPageSays()
 }
+
+const sphereControl = `pcf
+* control data
+restart estimation
+2 1 1 0 1
+1 1 double point 1 0 0
+10 2 0.3 0.03 3
+10 10 0.001
+0.1
+1 0.005 4 4 0.005 4
+0 0 0
+* parameter groups
+g relative 0.01 0 always_2 2 parabolic
+* parameter data
+x none relative 0.9 0.01 1 g 1 0 1
+y none relative 0.9 0.01 1 g 1 0 1
+* observation groups
+all
+* observation data
+distance 0.1 1 all
+* model command line
+model model.in model.out > model.log
+* model input/output
+model.tpl model.in
+model.ins model.out
+`
+
+func TestWindowsRunsAPESTProjectThroughCmd(t *testing.T) {
+	t.Parallel()
+	onWindows, onLinux := folder{t, t.TempDir()}, newProblem(t, "", sphere)
+	onWindows.addSimulators("model.exe")
+	for _, f := range []folder{onWindows, onLinux} {
+		f.write("case.pst", sphereControl)
+		f.write("model.tpl", "ptf ~\n~x         ~ ~y         ~\n")
+		f.write("model.ins", "pif ~\nl1 !distance!\n")
+	}
+	onWindows.wine("mpcotool", "-t", "2", "case.pst").want(0)
+	onLinux.launch(onLinux.command("mpcotool", "-t", "2", "case.pst")).want(0)
+	if got, want := onWindows.read("case.par"), onLinux.read("case.par"); got != want || onWindows.lines("starts") < 4 {
+		t.Errorf("%d runs gave\n%s\nwant\n%s", onWindows.lines("starts"), got, want)
+	}
+}
