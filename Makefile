@@ -5,7 +5,9 @@ export GOFLAGS += -buildvcs=false -trimpath
 LINUX := $(filter linux,$(shell go env GOOS))
 export CGO_ENABLED = $(if $(LINUX),1,0)
 # What "make dist" packs besides this machine's Linux.
-OTHER_SYSTEMS := windows-amd64 darwin-amd64 darwin-arm64 freebsd-amd64 netbsd-amd64 openbsd-amd64 dragonfly-amd64 illumos-amd64
+export OTHER_SYSTEMS := windows-amd64 darwin-amd64 darwin-arm64 freebsd-amd64 netbsd-amd64 openbsd-amd64 dragonfly-amd64 illumos-amd64
+# Each takes two minutes of processor time with a cold cache. So "make systems" packs one of each family, and only checks the types of the rest.
+export TESTED_SYSTEMS := windows-amd64 darwin-arm64 freebsd-amd64 illumos-amd64
 
 # Tools at fixed versions, outside go.mod's requirements.
 LINT := .tools/golangci-lint
@@ -13,7 +15,7 @@ NFPM := .tools/nfpm
 $(LINT): SOURCE = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 $(NFPM): SOURCE = github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
-.PHONY: all programs library demo test race lint bench docs install packages cross dist systems test-wine test-portable test-arm64 clean
+.PHONY: all programs library demo test race lint bench docs install packages precompile dist systems test-wine test-portable test-arm64 clean
 
 all: programs $(if $(LINUX),library)
 
@@ -43,12 +45,12 @@ race:
 # The slower suites, for other systems than this one. docs/systems.md says what each shows.
 systems:
 	scripts/test-tools.sh systems
-	$(MAKE) dist
+	$(MAKE) dist OTHER_SYSTEMS="$(TESTED_SYSTEMS)"
 	$(MAKE) -j2 test-wine test-portable test-arm64
 
-# This one needs "make dist" first.
+# Windows, the archives and the types on every system. It needs "make dist" first.
 test-wine: programs
-	MPCOTOOL_TEST_BIN=bin scripts/with-wine.sh go test -count=1 -tags systems -parallel 3 ./test -run 'TestWindows|Archive'
+	MPCOTOOL_TEST_BIN=bin scripts/with-wine.sh go test -count=1 -tags systems -parallel 3 ./test -run 'TestWindows|EachSystem|EverySystem'
 
 # The code that macOS and the BSDs use for processes and locks. Only Linux can tell that a stream awaits input.
 test-portable:
@@ -100,10 +102,12 @@ packages: $(NFPM)
 	$(MAKE) install DESTDIR=build/stage PREFIX=/usr PESTPP_LINKS=no
 	scripts/packages.sh $(VERSION) $(NFPM)
 
-cross:
-	scripts/cross-build.sh $(OTHER_SYSTEMS)
+# What "make systems" compiles, for whoever has idle time before it.
+precompile:
+	scripts/cross-build.sh $(TESTED_SYSTEMS) linux-arm64
 
-dist: packages cross
+dist: packages
+	scripts/cross-build.sh $(OTHER_SYSTEMS)
 	scripts/archives.sh $(VERSION) $(OTHER_SYSTEMS)
 
 $(LINT) $(NFPM):

@@ -15,7 +15,6 @@ for target; do
   echo "Building for $target"
   export GOOS="${target%-*}" GOARCH="${target#*-}" CGO_ENABLED=0
   build -o "build/$target/" ./cmd/mpcotool ./cmd/diffev
-  build ./pkg/... ./mpi
   if [ "$target" != windows-amd64 ]; then
     continue
   elif command -v "$mingw" >/dev/null; then

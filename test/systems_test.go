@@ -16,7 +16,10 @@ import (
 
 func TestEachSystemHasAnArchiveWithItsOwnPrograms(t *testing.T) {
 	t.Parallel()
-	for _, target := range []string{"darwin-amd64", "darwin-arm64", "freebsd-amd64", "netbsd-amd64", "openbsd-amd64", "dragonfly-amd64", "illumos-amd64"} {
+	for _, target := range systemsIn(t, "TESTED_SYSTEMS") {
+		if strings.HasPrefix(target, "windows") {
+			continue
+		}
 		f, name := folder{t, t.TempDir()}, "mpcotool-"+version.Number+"-"+target
 		f.launch(f.command("tar", "-xzf", filepath.Join(testbed.Root(), "dist", name+".tar.gz"))).want(0)
 		for _, program := range []string{"mpcotool", "diffev", "calibratorbin"} {
