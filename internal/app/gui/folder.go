@@ -26,7 +26,7 @@ func (s *Server) holds(path string) bool {
 			relative, err := filepath.Rel(s.dir, filepath.Join(resolved, rest))
 			return err == nil && filepath.IsLocal(relative)
 		}
-		dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+		dir, name := filepath.Split(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator)))
 		switch target, err := os.Readlink(path); {
 		case dir == "":
 			return false

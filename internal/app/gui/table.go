@@ -84,7 +84,7 @@ func (r *reading) score(target *table.Target, output *study.Output, file study.F
 		return nil, err
 	}
 	r.Description, r.Warnings = strings.TrimSpace(r.Description+"\n"+read.Description), read.Warnings
-	value, err := target.Observations.Value(read.Series)
+	value, err := target.Value(read.Series)
 	if err == nil {
 		r.Score = result.ScoreOf(output, value, "").Text()
 	}

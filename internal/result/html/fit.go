@@ -29,8 +29,16 @@ func (p *searchPage) fits(sample *method.Sample) {
 		return
 	}
 	var long, short []*result.Pair
+	var remark string
 	for i := range fit.Experiments {
-		if pair := &fit.Experiments[i]; isWhole(pair) && len(pair.Measured) >= fewestInASeries {
+		pair := &fit.Experiments[i]
+		// The value of a row without weight is often a dummy, as for a forecast.
+		for _, row := range pair.Unweighted {
+			if row >= 0 && row < len(pair.Measured) {
+				pair.Measured[row], remark = math.NaN(), " Measurements without weight are not drawn."
+			}
+		}
+		if isWhole(pair) && len(pair.Measured) >= fewestInASeries {
 			long = append(long, pair)
 		} else if isWhole(pair) {
 			short = append(short, pair)
@@ -46,7 +54,7 @@ func (p *searchPage) fits(sample *method.Sample) {
 		all = append(all, seriesOf(pair, band, mostRows))
 	}
 	records := recordsOf(all)
-	p.timeSeries(records, leftOut(len(long)-len(shown), "experiments"))
+	p.timeSeries(records, remark+leftOut(len(long)-len(shown), "experiments"))
 	p.oneToOne(records, short)
 }
 
@@ -120,11 +128,13 @@ func (p *searchPage) oneToOne(records []record, short []*result.Pair) {
 		for _, s := range r {
 			c, most := diagonal(width, lists...), min(mostDotsInAPlot, mostDrawnRows/len(records))
 			x, measured, simulated := s.x, s.measured, s.simulated
-			if len(x.values) > most {
-				rows := slices.Concat(evenly(len(x.values), most), envelope(len(x.values), most/10, measured.values, simulated.values))
+			rows := s.measuredRows(most)
+			if len(rows) == 0 {
+				continue
+			} else if len(x.values) > most {
 				x, measured, simulated = x.at(rows), measured.at(rows), simulated.at(rows)
 			}
-			c.dots(s.tone, 0.55, dotSize(3*len(x.values)), measured, simulated, x)
+			c.dots(s.tone, 0.55, dotSize(3*len(rows)), measured, simulated, x)
 			title, _ := record{s}.caption()
 			part.Plots = append(part.Plots, p.draw(title, c))
 		}

@@ -263,3 +263,12 @@ func TestAFrontShowsEachPairOfObjectives(t *testing.T) {
 		}
 	}
 }
+
+func TestAForecastsDummyIsNotDrawnAsAMeasurement(t *testing.T) {
+	f := searchOf(t, 1)
+	f.setFit(&result.Fit{Experiments: []result.Pair{
+		{Name: "heads", Measured: []float64{1, 2, 1e30}, Simulated: []float64{1, 2, 3}, Unweighted: []int{2}},
+		{Name: "forecasts", Measured: []float64{1e30, 1e30, 1e30}, Simulated: []float64{1, 2, 3}, Unweighted: []int{0, 1, 2}},
+	}})
+	f.want("without weight are not drawn", "against row", "!e30<", "!e29<", "<figcaption>heads</figcaption>", "!<figcaption>forecasts</figcaption>")
+}

@@ -89,6 +89,19 @@ func seriesOf(pair *result.Pair, band *method.Band, mostRows int) *series {
 	return s
 }
 
+// measuredRows picks about most of the rows that have a measurement: evenly, and the extremes.
+func (s *series) measuredRows(most int) (rows []int) {
+	const extremesShare = 10
+	all := slices.DeleteFunc(evenly(len(s.x.values), len(s.x.values)), func(row int) bool { return math.IsNaN(s.measured.values[row]) })
+	if len(all) <= most {
+		return all
+	}
+	for _, k := range slices.Concat(evenly(len(all), most), envelope(len(all), most/extremesShare, pick(s.measured.values, all), pick(s.simulated.values, all))) {
+		rows = append(rows, all[k])
+	}
+	return rows
+}
+
 // continues reports whether a validation is another period of the same quantity.
 func (s *series) continues(other *series) bool {
 	low, high := extent(s.x.values)
