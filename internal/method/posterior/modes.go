@@ -62,8 +62,8 @@ func (f *finder) allowance(share float64) int64 {
 	return int64(share * float64(budget))
 }
 
-// search makes a wide sample, and descends from its points.
-func (f *finder) search() error {
+// findModes makes a wide sample, and descends from its points.
+func (f *finder) findModes() error {
 	points, err := f.wideSample()
 	if err != nil || len(points.sites) == 0 {
 		return err

@@ -114,7 +114,7 @@ func (o Options) Search(r *method.Run) error {
 		return err
 	}
 	s := newSampler(t, o.Draws)
-	err := s.finder.search()
+	err := s.findModes()
 	if err == nil {
 		err = s.sample()
 	}

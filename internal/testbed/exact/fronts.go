@@ -72,7 +72,7 @@ func (s Shape) Problem(variables int, seed uint64, linked bool) *TradeOff {
 		return method.Result{Objective: floats.Sum(objectives), Objectives: objectives}
 	}
 	if s.count == 3 {
-		t.low, t.high, t.volume = []float64{0, 0, 0}, []float64{1, 1, 1}, math.Pow(reference, 3)-math.Pi/6
+		t.low, t.high, t.volume = []float64{0, 0, 0}, []float64{1, 1, 1}, reference*reference*reference-math.Pi/6
 		return t
 	}
 	const steps = 20_000

@@ -135,7 +135,7 @@ func (l Linear) marginals(design mat.Matrix, measured mat.Vector) (marginals []M
 	var precision, covariance mat.Dense
 	precision.Mul(design.T(), design)
 	for i := 0; i < l.Variables && l.PriorDeviation > 0; i++ {
-		precision.Set(i, i, precision.At(i, i)+math.Pow(l.Sigma/l.PriorDeviation, 2))
+		precision.Set(i, i, precision.At(i, i)+l.Sigma*l.Sigma/(l.PriorDeviation*l.PriorDeviation))
 	}
 	if err := covariance.Inverse(&precision); err != nil {
 		panic(err)
