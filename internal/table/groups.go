@@ -153,7 +153,7 @@ func (v *view) checkGroups(rows rowSet, x []float64, inDoubt bool) error {
 		name := v.Name(j)
 		isSite := suggestsSite(name) && !isFraction(first[j]) || v.origin == "variables"
 		isOther := suggests(name, replicateWords+" "+remarkWords) || !isSite && suggests(name, qualityWords+" "+deviationWords)
-		if slices.Contains(used, j) || !isSite && !inDoubt || isOther && !(v.IsOutput() && inDoubt) {
+		if slices.Contains(used, j) || !isSite && !inDoubt || isOther && (!v.IsOutput() || !inDoubt) {
 			continue
 		}
 		if rising.len() == 0 {

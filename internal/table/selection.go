@@ -52,8 +52,8 @@ func (s *Selection) Fingerprint() []any {
 	return parts
 }
 
-// Aggregates lists the values of [Selection.Aggregate], other than "".
-func Aggregates() []string {
+// aggregates lists the values of [Selection.Aggregate], other than "".
+func aggregates() []string {
 	return []string{"none", "daily-mean", "daily-sum", "monthly-mean", "monthly-sum", "yearly-mean", "yearly-sum"}
 }
 
@@ -73,8 +73,8 @@ func (s *Selection) Check() (attribute string, err error) {
 	switch {
 	case (s.MeasuredX == "") != (s.SimulatedX == ""):
 		return "measured_x", errors.New("measured_x and simulated_x go together; set both, or neither to pair row by row")
-	case s.Aggregate != "" && !slices.Contains(Aggregates(), s.Aggregate):
-		return "aggregate", fmt.Errorf("aggregate=%q is not one of %s", s.Aggregate, strings.Join(Aggregates(), ", "))
+	case s.Aggregate != "" && !slices.Contains(aggregates(), s.Aggregate):
+		return "aggregate", fmt.Errorf("aggregate=%q is not one of %s", s.Aggregate, strings.Join(aggregates(), ", "))
 	case s.period() != "" && s.MeasuredX == "":
 		return "aggregate", errors.New("aggregate needs the dates of both files; set measured_x and simulated_x")
 	}

@@ -67,10 +67,10 @@ func (f *Format) Match(s string, year int) (midnight float64, clock Clock, ok bo
 	found := patternFields{year: year, month: 1, day: 1}
 	s = f.restoreZeros(strings.TrimSpace(s))
 	for i := 0; i < len(f.Pattern); i++ {
-		switch c := f.Pattern[i]; {
-		case c == ' ', c == ',': // joined columns are parted by a space
+		switch f.Pattern[i] {
+		case ' ', ',': // joined columns are parted by a space
 			s, ok = strings.TrimLeft(s, " \t,"), true
-		case c == '%':
+		case '%':
 			i++
 			if s, ok = found.take(f.Pattern[i], s); ok && f.Pattern[i] == 'S' && !f.Has("f") && len(s) > 1 && s[0] == '.' && isDigit(s[1]) {
 				s, ok = found.take('f', s[1:])
