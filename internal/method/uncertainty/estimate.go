@@ -29,6 +29,8 @@ type Slopes struct {
 	Changes [][]float64
 	// Noise is the norm of the error in each change. It may be nil.
 	Noise []float64
+	// negligible is the change along each direction that is as good as none. It may be nil.
+	negligible []float64
 	// effects is the norm of the slope along each axis. With nil, the directions lie along them.
 	effects []float64
 	// order gives the axis that each direction adds to those before it.
@@ -129,6 +131,9 @@ func (s *Slopes) factor(stop dense.Interrupt, gram [][]float64) dense.Triangle {
 		noise := s.noise(k) * s.noise(k)
 		clean[k][k] -= noise
 		least[k] = max(ownShare*gram[k][k], square(lostSignal*s.averaging())*noise)
+		if s.negligible != nil {
+			least[k] = max(least[k], square(s.negligible[k]))
+		}
 	}
 	return dense.Factor(stop, clean, least)
 }

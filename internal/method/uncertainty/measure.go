@@ -46,6 +46,8 @@ type line struct {
 const (
 	// longestStep is a share of the range.
 	longestStep = 0.2
+	// A direction whose standard error is mostRanges times the range has no effect.
+	mostRanges = 1000
 	// A change should be wantedSignal times the noise of a run.
 	wantedSignal = 4
 	// A line is bent if its second difference is more than mostBend of its own change.
@@ -79,7 +81,7 @@ func Measure(r *method.Run, try Tryer, at method.Trial, guess [][]float64, noise
 	s.noise = noise
 	s.orderAxes()
 	wanted := s.firstDirections(guess)
-	s.Directions = make([][]float64, n)
+	s.Directions, s.negligible = make([][]float64, n), make([]float64, n)
 	for pass := 0; pass < passes && len(wanted) > 0; pass++ {
 		if !s.measure(wanted) {
 			return nil
@@ -331,7 +333,9 @@ func (s *survey) findNoise() {
 		s.noise = 0
 	}
 	for k, l := range s.lines {
+		a := &s.run.Space.Axes[s.order[k]]
 		s.Noise[k] = s.noise * l.gain
+		s.negligible[k] = s.sigma * math.Abs(s.Directions[k][s.order[k]]) / (mostRanges * (a.To - a.From))
 	}
 }
 
