@@ -100,7 +100,7 @@ func TestTheQuadraticModelGoesOnAlongAJumpOrAFailure(t *testing.T) {
 		for _, width := range []int{0, 8} {
 			s := search.Settings{Algorithm: search.Quadratic, Variables: box(4, -2, 2), Width: width}
 			r := record(t, s, func(x []float64) float64 {
-				f := 1 + math.Pow(x[0]-1, 2) + 30*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(x[2]-x[1], 2) + math.Pow(x[3]+x[2], 2)
+				f := 1 + squaresAbout(0)([]float64{x[0] - 1, math.Sqrt(30) * (x[1] - x[0]*x[0]), x[2] - x[1], x[3] + x[2]})
 				if x[0] > 0.5 {
 					f += jump
 				}

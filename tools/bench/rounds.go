@@ -188,7 +188,7 @@ func sooner() {
 	dir := newFolder()
 	alone := timed(mpcotool(dir, "-t", "1"))
 	s := summaryIn(dir)
-	fmt.Printf("Rosenbrock's function of %d variables to 1e-4, 0.1 s a run, start-up included\n", variables)
+	fmt.Printf("Rosenbrock's function of %d variables to 1e-4, 0.25 s a run, start-up included\n", variables)
 	fmt.Printf("one slot: %.1f s for %d runs, objective %.2g\n", alone, s.Evaluations, s.Objective)
 	for _, l := range launchers() {
 		dir = newFolder()

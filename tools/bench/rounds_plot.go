@@ -24,7 +24,7 @@ func plotRounds(measured map[string][]float64, path string) {
 		addCurve(p, "best peer", c.peer, color.Gray{Y: 0x70}, []vg.Length{4, 3}, k == 0)
 		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0.8, 700, 1, 20_000
 		if k%columns == 0 {
-			p.Y.Label.Text = "rounds to the target"
+			p.Y.Label.Text = "rounds"
 		}
 		panels[k/columns] = append(panels[k/columns], p)
 	}
@@ -54,8 +54,11 @@ func roundsPanel(title string) *plot.Plot {
 	p.Title.Text, p.X.Label.Text, p.Legend.Top = title, "slots", true
 	p.X.Scale, p.Y.Scale = plot.LogScale{}, plot.LogScale{}
 	p.X.Tick.Marker, p.Y.Tick.Marker = ticks(slotCounts...), ticks(1, 10, 100, 1000, 10_000)
+	// A browser may lack the font and take a wider one, so no text ends against a line.
+	p.Legend.Left, p.Legend.Padding, p.Y.Tick.Length, p.Y.Tick.Label.Font.Size = true, 3, 0, 8
+	p.Y.Width = 0
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 0xe0}
+	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 0xc0}
 	p.Add(grid)
 	return p
 }

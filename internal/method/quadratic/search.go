@@ -58,14 +58,14 @@ func (s *search) run(spread float64) method.LocalResult {
 	for {
 		before := s.best.Objective
 		jumped, rough := s.pass(spread)
-		gained := s.gainedSince(before)
+		again := jumped && s.gainedSince(before)
 		if s.creeping && !slices.Contains(s.Outcome.Warnings, creepWarning) {
 			s.Warn(creepWarning)
 		}
 		if s.isZero() {
 			rough = 0
 		}
-		if walked := s.WalkCoarseAxes(&s.best); s.Halted || s.abandoned || !walked && !(jumped && gained) {
+		if walked := s.WalkCoarseAxes(&s.best); s.Halted || s.abandoned || !walked && !again {
 			return method.LocalResult{Trial: s.best, Rough: rough, Noise: s.negligible, Abandoned: s.abandoned, Zero: s.isZero()}
 		}
 		if jumped {
@@ -90,7 +90,7 @@ func (s *search) isZero() bool {
 }
 
 // lag is how far this search is behind the best point of all.
-func (s *search) lag() float64 { return s.best.Objective - s.Run.Best.Objective }
+func (s *search) lag() float64 { return s.best.Objective - s.Best.Objective }
 
 // noiseHere takes the noise to follow the objective down, as rounding to some digits
 // does. Where it does not, the model's errors show that, and it is measured again.

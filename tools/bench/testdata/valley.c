@@ -1,4 +1,4 @@
-/* Rosenbrock's function of the numbers in INPUT, after a sleep of 100 ms.
+/* Rosenbrock's function of the numbers in INPUT, after a sleep of 250 ms.
  *
  *   valley INPUT OUTPUT
  */
@@ -11,7 +11,7 @@ int main(int argc, char **argv) {
   if (!out || fscanf(in, "%lf", &before) != 1) return 1;
   for (; fscanf(in, "%lf", &x) == 1; before = x)
     sum += 100 * (x - before * before) * (x - before * before) + (1 - before) * (1 - before);
-  usleep(100000);
+  usleep(250000);
   fprintf(out, "%.17g\n", sum);
   return fclose(out) != 0;
 }
