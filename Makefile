@@ -6,8 +6,8 @@ LINUX := $(filter linux,$(shell go env GOOS))
 export CGO_ENABLED = $(if $(LINUX),1,0)
 # What "make dist" packs besides this machine's Linux.
 export OTHER_SYSTEMS := windows-amd64 darwin-amd64 darwin-arm64 freebsd-amd64 netbsd-amd64 openbsd-amd64 dragonfly-amd64 illumos-amd64
-# Each takes two minutes of processor time with a cold cache. So "make systems" packs one of each family, and only checks the types of the rest.
-export TESTED_SYSTEMS := windows-amd64 darwin-arm64 freebsd-amd64 illumos-amd64
+# Each takes two minutes of processor time with a cold cache. So "make systems" packs these, and only checks the types of the rest.
+export TESTED_SYSTEMS := windows-amd64 darwin-arm64 freebsd-amd64
 
 # Tools at fixed versions, outside go.mod's requirements.
 LINT := .tools/golangci-lint

@@ -19,4 +19,8 @@ if [ ! -e "$library" ]; then
   x86_64-w64-mingw32-ld --shared -e 0 -o "$library" "$WINEPREFIX/empty.o" "$WINEPREFIX/forward.def"
 fi
 
+# Wine needs some fixed addresses, which a layout chosen at random may have taken.
+if setarch --addr-no-randomize true 2>/dev/null; then
+  set -- setarch --addr-no-randomize "$@"
+fi
 "$@"

@@ -53,6 +53,11 @@ func (s *spawner) start(c Command, files [3]*os.File) (*child, error) {
 		return nil, err
 	}
 	process, err := s.create(c, files, job)
+	// Both pass: a virus scanner reads a program just copied, and Wine now and then loses a process before it runs.
+	for pause := time.Millisecond; pause < time.Second && (errors.Is(err, windows.ERROR_SHARING_VIOLATION) || errors.Is(err, windows.ERROR_INTERNAL_ERROR)); pause *= 2 {
+		time.Sleep(pause)
+		process, err = s.create(c, files, job)
+	}
 	if err != nil {
 		_ = windows.CloseHandle(job)
 		return nil, err
