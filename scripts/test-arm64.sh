@@ -10,4 +10,4 @@ for program in mpcotool diffev; do
   chmod +x "build/emulated/$program"
 done
 MPCOTOOL_TEST_BIN=build/emulated go test -count=1 ./test -skip 'RecordedMacros/run-mpi' \
-  -run 'RecordedRuns/threads|RecordedMacros|ExamplesRecover/init|AStreamGivesTheSame|ARunThatHangs'
+  -run 'RecordedRuns/threads|RecordedMacros|ExamplesRecover/init|AStreamThatRetires|ARunThatHangs'
