@@ -57,7 +57,7 @@ test-portable:
 	go build -tags portable -o build/portable/ ./cmd/mpcotool ./cmd/diffev
 	go test -count=1 -tags portable ./internal/process ./internal/journal
 	MPCOTOOL_TEST_BIN=build/portable go test -count=1 -parallel 6 ./test -skip 'BreaksTheProtocol' \
-	  -run 'RecordedRuns/threads|Stream|Hangs|NothingSurvives|ASignalStops|Second|Suspended|PrivateFolders|NeverBusy|OddNames|PrintWithoutEnd'
+	  -run 'RecordedRuns/threads|Stream|Hangs|NothingSurvives|ASignalStops|Second|NoTimeout|TakenOver|PrivateFolders|NeverBusy|OddNames|PrintWithoutEnd'
 
 test-arm64:
 	scripts/cross-build.sh linux-arm64
