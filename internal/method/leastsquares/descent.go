@@ -55,6 +55,7 @@ const (
 func (d *descent) run() {
 	defer func() { d.here = d.record }()
 	d.progress = newProgress(d)
+	narrowed := math.Inf(1) // the radius before the last narrowing, if no run has followed
 	for !d.Halted && d.Err() == nil && d.here.sum > 0 && d.radius > leastRadius {
 		lead := d.leadingStep()
 		test := d.noiseTest(lead)
@@ -66,7 +67,11 @@ func (d *descent) run() {
 		case test != nil && (negligible || d.Share < leastMixedShare):
 			d.advance(round{test: test})
 		case negligible && stale == 0:
-			if !d.narrow(lead) {
+			// The noise may have widened the radius again, and then there is no more to learn.
+			if d.radius >= narrowed/2 {
+				return
+			}
+			if narrowed = d.radius; !d.narrow(lead) {
 				return
 			}
 			continue
@@ -81,6 +86,7 @@ func (d *descent) run() {
 			steps := d.alternatives(lead, room)
 			d.advance(round{steps: steps, test: test, axes: axes[:min(room-len(steps), len(axes))], stale: stale > 0})
 		}
+		narrowed = math.Inf(1)
 		d.recentre()
 	}
 }

@@ -105,6 +105,17 @@ func TestItStopsByItselfOnTargetWhateverTheNoise(t *testing.T) {
 	}
 }
 
+// In this instance the noise widens each radius that the want of a gain has narrowed.
+func TestNarrowingAndWideningTheRadiusDoNotAlternateForever(t *testing.T) {
+	counter, s := open(t, "oscillator", 52, suite.Options{Jitter: 1e-3})
+	for i, truth := range counter.Problem.Truth {
+		s.Variables[i].Initial = new(truth + 0.03*(*s.Variables[i].Initial-truth))
+	}
+	if got := search(t, local, s, counter); got.Stop != method.Converged || got.Uncertainty == nil {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestItLooksPastWrongMinima(t *testing.T) {
 	for instance := range 6 {
 		counter, s := open(t, "oscillator", 101+instance, suite.Options{})
