@@ -237,4 +237,7 @@ func (c *calibration) noteResuming(start journal.Start) {
 		message += "; those that failed are run again"
 	}
 	c.console.Note(message)
+	if start.FromFirstRelease && c.problem.Upgrade != "" {
+		c.console.Warn(c.problem.Upgrade)
+	}
 }

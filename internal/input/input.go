@@ -49,6 +49,8 @@ type Problem struct {
 	StopFile string
 	// OverdueFactor fails a run after that multiple of the mean run time; 0 is never.
 	OverdueFactor float64
+	// Upgrade is a warning for a search that goes on from a journal of release 1.0, or "".
+	Upgrade string
 	// Descriptions say how the measurements were read.
 	Descriptions []string
 }

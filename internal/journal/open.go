@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mpcotool/mpcotool/internal/text/textfile"
+	"github.com/mpcotool/mpcotool/internal/text/version"
 )
 
 // A Policy is what decides whether a run fails.
@@ -49,6 +50,8 @@ type Start struct {
 	Records int64
 	// ByOutput counts them for each output.
 	ByOutput map[int]int64
+	// FromFirstRelease is set if release 1.0 wrote any of them.
+	FromFirstRelease bool
 	// Width is the one to search with.
 	Width int
 	// Retrying is set where earlier failures will be run again.
@@ -61,6 +64,8 @@ type session struct {
 	Digests map[string]string `json:"digests"`
 	Policy  Policy            `json:"policy"`
 	Width   int               `json:"width,omitempty"`
+	// Release is that of the program; 1.0 wrote none.
+	Release string `json:"release,omitempty"`
 	// Retry voids the failures above this line.
 	Retry bool `json:"retry,omitempty"`
 }
@@ -72,6 +77,7 @@ type contents struct {
 	records, failures     int64
 	byOutput              map[int]int64
 	damaged, firstDamaged int
+	fromFirstRelease      bool
 }
 
 // Open continues the journal at path, or starts one. The caller holds its [Lock].
@@ -101,10 +107,10 @@ func Open(path string, o Options) (*Journal, Start, error) {
 	if j.written == 0 && o.Compact {
 		j.version = compactVersion
 	}
-	if err := j.begin(path, session{time.Now().UTC().Truncate(time.Second), o.Digests, o.Policy, o.Width, retry}); err != nil {
+	if err := j.begin(path, session{time.Now().UTC().Truncate(time.Second), o.Digests, o.Policy, o.Width, version.Number, retry}); err != nil {
 		return nil, Start{}, err
 	}
-	return j, Start{Records: found.records, ByOutput: found.byOutput, Width: o.Width, Retrying: retry && found.failures > 0}, nil
+	return j, Start{Records: found.records, ByOutput: found.byOutput, FromFirstRelease: found.fromFirstRelease, Width: o.Width, Retrying: retry && found.failures > 0}, nil
 }
 
 func newJournal(o Options) *Journal {
@@ -159,6 +165,7 @@ func (j *Journal) take(s sighting, found *contents) bool {
 		found.byOutput = map[int]int64{}
 	}
 	found.byOutput[r.Output]++
+	found.fromFirstRelease = found.fromFirstRelease || found.last != nil && found.last.Release == ""
 	if found.records++; s.kind == kindFailure {
 		found.failures++
 	}

@@ -19,7 +19,7 @@ func init() {
 	register("idle", "Ranks that wait", idle)
 	register("scale", "A million evaluations", scale)
 	register("throughput", "Results that rank 0 takes over MPI", throughput)
-	register("virtual", "The scheduler with simulated ranks, on a virtual clock", virtual)
+	register("virtual", "The scheduler with simulated ranks, on a virtual clock, and the runs that checking failures costs", virtual)
 }
 
 // square makes a problem in two variables from 0 to 1.

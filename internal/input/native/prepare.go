@@ -160,6 +160,10 @@ func (r *preparation) reader(index int) {
 		if o.Reader, o.Observed, r.Descriptions[index] = target, &target.Observations, target.Describe(); r.Stream {
 			o.Reader = table.LineReader{Target: target}
 		}
+		if e.SimulatedColumn == "" && target.Label != "" && !r.Stream {
+			r.Upgrade = fmt.Sprintf("release 1.0 wrote this journal, and scored the output's last column. A column named %q now comes first; "+
+				"if the output has one that is not its last, give --restart", target.Label)
+		}
 		_ = r.sources.AddFile("the data "+e.Name, r.Resolve(e.Name)) // it has just been read
 	case r.Evaluator == "":
 		o.Reader, dataName = simulate.Number{}, "" // the name is only a label
