@@ -195,7 +195,8 @@ func (c *pestCase) checkFit(f folder) {
 		if c.Accept.PhiRegulMax > 0 && name[0] == 'r' { // their weights in the control file are 1
 			regularisation += residual * residual
 		} else {
-			measurement += math.Pow(weights[name]*residual, 2)
+			weighted := weights[name] * residual
+			measurement += weighted * weighted
 		}
 	}
 	if measurement > c.Accept.PhiMax || regularisation > c.Accept.PhiRegulMax {

@@ -37,14 +37,16 @@ func mpcotool(dir string, flags ...string) *exec.Cmd {
 	return exec.Command(program("mpcotool"), append(flags, filepath.Join(dir, "input.xml"))...)
 }
 
-func launchers() []testbed.Launcher {
-	return slices.DeleteFunc(slices.Clone(testbed.Launchers), func(l testbed.Launcher) bool {
-		_, err := exec.LookPath(l.Program)
-		if err != nil {
-			fmt.Printf("skipped: needs %s\n", l.Program)
+// installed gives those of the launchers that are there, ready to run, and names the others.
+func installed(launchers []testbed.Launcher) (found []testbed.Launcher) {
+	for _, l := range launchers {
+		if l.Program, l.Env = l.Locate(); l.Program != "" {
+			found = append(found, l)
+		} else {
+			fmt.Printf("skipped: needs %s\n", l.Name)
 		}
-		return err != nil
-	})
+	}
+	return found
 }
 
 func onRanks(l testbed.Launcher, ranks int, cmd *exec.Cmd) *exec.Cmd {
@@ -79,7 +81,7 @@ func cost() {
 func uneven() {
 	const slots, sleeps = 16, 0.1 * (16*13 + 10*16*3) // three of the 16 levels lie above 0.8
 	sphere := compile("tools/bench/testdata/sphere.c")
-	for _, l := range launchers() {
+	for _, l := range installed(testbed.Launchers) {
 		var took, busy []float64
 		for range 3 {
 			dir := square(sphere, `algorithm="sweep"`)
@@ -102,7 +104,7 @@ func cpuSeconds(pid string) (seconds float64) {
 
 func idle() {
 	const ranks, window = 4, 4
-	for _, l := range launchers() {
+	for _, l := range installed(testbed.Launchers) {
 		dir := square("./wait", monteCarlo(3*ranks))
 		// Each rank logs when its runs start and end.
 		check(os.WriteFile(dir+"/wait", []byte("#!/bin/bash\necho $EPOCHREALTIME >>rank-$PPID\nsleep $(( $(wc -l <rank-$PPID) == 1 ? 6 : 1 ))\n"+
@@ -156,7 +158,7 @@ func scale() {
 func throughput() {
 	const points = 500_000
 	stream := compile("tools/bench/testdata/stream.c")
-	for _, l := range launchers() {
+	for _, l := range installed(testbed.Launchers) {
 		dir := square(stream, `protocol="stream" `+monteCarlo(points))
 		run(onRanks(l, 4, mpcotool(dir, "-t", "1")))
 		s := summaryIn(dir)

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/mpcotool/mpcotool/internal/testbed"
 )
 
 func init() {
@@ -32,7 +34,7 @@ func hymod() {
 	dir := catchment(record, simulator, func(input string) string { return input })
 	s, serial := calibrate(dir, "-t", "1"), readText(dir+"/variables")
 	fmt.Printf("auto, left to stop by itself: RMSE %.6f after %d runs (best known: 7.504905)\n", s.Objective, s.Evaluations)
-	for _, l := range launchers() {
+	for _, l := range installed(testbed.Launchers) {
 		took := timed(onRanks(l, 64, mpcotool(dir)))
 		fmt.Printf("on 64 ranks of %s: RMSE %.6f in %.1f s; the same variables file as one thread: %v\n", l.Name, summaryIn(dir).Objective, took, readText(dir+"/variables") == serial)
 	}

@@ -105,7 +105,7 @@ func pestSize() {
 }
 
 func freyberg() {
-	data, mpi := sharedData("pest/freyberg"), launchers()
+	data, mpi := sharedData("pest/freyberg"), installed(testbed.Launchers)
 	path := os.Getenv("PATH")
 	if prefix := testbed.CondaPrefix("modflow6"); prefix != "" {
 		path += string(filepath.ListSeparator) + filepath.Join(prefix, "bin")
@@ -141,7 +141,7 @@ func freyberg() {
 		}
 	}
 	check(killed.Process.Kill())
-	<-ended
+	_ = <-ended // it was killed
 	var summary struct {
 		Starts int `json:"simulator_starts"`
 	}

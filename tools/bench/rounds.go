@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/mpcotool/mpcotool/internal/testbed"
 	"github.com/mpcotool/mpcotool/internal/testbed/suite"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
@@ -190,7 +191,7 @@ func sooner() {
 	s := summaryIn(dir)
 	fmt.Printf("Rosenbrock's function of %d variables to 1e-4, 0.25 s a run, start-up included\n", variables)
 	fmt.Printf("one slot: %.1f s for %d runs, objective %.2g\n", alone, s.Evaluations, s.Objective)
-	for _, l := range launchers() {
+	for _, l := range installed(testbed.Launchers) {
 		dir = newFolder()
 		took := timed(onRanks(l, ranks, mpcotool(dir, "-t", fmt.Sprint(threads))))
 		s = summaryIn(dir)

@@ -1,3 +1,5 @@
+//go:build unix
+
 package main
 
 import (
@@ -196,16 +198,4 @@ func busyShare() {
 		fmt.Printf("%-8s %d ranks of %d slots, %d runs of %v s: %.1f%% of the slots' time is useful; with one rank sick, %.1f%% of the others'\n",
 			l.Name, ranks, slots, points, seconds, share(ranks), share(ranks-1, "SICKEN=yes"))
 	}
-}
-
-// installed gives those of the launchers that are there, ready to run, and names the others.
-func installed(launchers []testbed.Launcher) (found []testbed.Launcher) {
-	for _, l := range launchers {
-		if l.Program, l.Env = l.Locate(); l.Program != "" {
-			found = append(found, l)
-		} else {
-			fmt.Printf("skipped: needs %s\n", l.Name)
-		}
-	}
-	return found
 }
