@@ -199,6 +199,7 @@ func start(l *launch) (int, error) {
 	}
 	C.mpco_save_signals()
 	defer C.mpco_restore_signals()
+	defer keepMmapUnpatched()()
 	if lib == nil {
 		var err error
 		if lib, err = findLibrary(l); err != nil {
@@ -224,6 +225,17 @@ func start(l *launch) (int, error) {
 			l.size, lib.family.name, lib.name, size, libraryVariable)
 	}
 	return int(size), nil
+}
+
+// keepMmapUnpatched stops UCX from rewriting libc's mmap as it loads, while Go's
+// other threads may be calling it. The hook serves only to cache large transfers.
+func keepMmapUnpatched() (undo func()) {
+	const mode = "UCX_MEM_MMAP_HOOK_MODE"
+	if isSet(mode) {
+		return func() {}
+	}
+	_ = os.Setenv(mode, "none")
+	return func() { _ = os.Unsetenv(mode) }
 }
 
 // skipFabricSearch saves the fifth of a second in which Open MPI looks for a fast

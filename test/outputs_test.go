@@ -157,7 +157,7 @@ func TestAStreamAnswersALineForEachExperimentOfARun(t *testing.T) {
 <variable name="x" minimum="1" maximum="300" precision="0" nsweeps="300"/><variable name="y" expression="x + 1"/>
 </optimize>`)
 	f.write("model", "#!/bin/sh\nwhile read -r n x y; do\nif [ $n = 2 ]; then echo 1; elif [ $x = 5 ]; then echo 5; echo nan; echo 0; else echo $x; echo $y; echo nan; fi\ndone\n")
-	f.start("-t", "2").want(0, "300 points and 601 simulator runs", "the validation d has no value at the best point")
+	f.launch(f.command("mpcotool", "-t", "2", "input.xml"), "MPCOTOOL_PATIENCE=0").want(0, "300 points and 600 simulator runs", "the validation d has no value at the best point")
 	for i, line := range strings.Split(strings.TrimSpace(f.read("variables")), "\n") {
 		want := fmt.Sprintf("%d %d %.14e", i+1, i+2, float64(i+1+10*(i+2)+100))
 		if i == 4 {
@@ -180,7 +180,7 @@ func TestExportedTextStaysText(t *testing.T) {
 	f.write("template", "@value1@\n")
 	f.write("data.csv", "date,q\n2020-01-01,1\n2020-01-02,3\n")
 	f.write("model", "#!/bin/sh\nread -r x <\"$1\"\n[ $x != 0.00 ] || exit 3\nprintf '2020-01-01 %s\\n2020-01-02 %s\\n' $x $x >\"$2\"\n")
-	f.start().want(0, "6 points and 3 simulator runs")
+	f.launch(f.command("mpcotool", "input.xml"), "MPCOTOOL_PATIENCE=0").want(0, "6 points and 3 simulator runs")
 	f.remove("model")
 	f.start("export").want(0)
 	points := f.csv("result.points.csv")

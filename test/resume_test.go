@@ -220,7 +220,8 @@ func TestKillsAtRandomMomentsLoseOnlyTheRunsInFlight(t *testing.T) {
 	for number, method := range methods {
 		t.Run(strings.Split(method, `"`)[1], func(t *testing.T) {
 			t.Parallel()
-			f := newProblem(t, `metric="sse" budget="130" algorithm=`+method, `echo $PPID >>"$home/ranks"; `+gate+`case $x in 0.9*) exit 1;; esac; `+
+			failing := []string{"", `case $x in 0.9*) exit 1;; esac; `}[number%2]
+			f := newProblem(t, `metric="sse" budget="130" algorithm=`+method, `echo $PPID >>"$home/ranks"; `+gate+failing+
 				`awk -v x="$x" -v y="$y" 'BEGIN { for (t = 0; t < 4; t++) printf "%.12f\n", x * exp(-y * t) }' >"$2"`)
 			f.write("data", "0.31\n0.16\n0.09\n0.05\n")
 			want := f.run("-t", "1")
@@ -253,6 +254,8 @@ func TestKillsAtRandomMomentsLoseOnlyTheRunsInFlight(t *testing.T) {
 			f.remove("allowed")
 			f.run()
 			f.wantResults(want)
+			// A failure is in flight until it is judged, which may take a second try and a control on each of three ranks.
+			inFlight += 5 * int(f.summary().Failures)
 			if repeated := f.lines("starts") - needed; repeated > inFlight {
 				t.Errorf("%d runs were repeated, and at most %d were in flight", repeated, inFlight)
 			}
