@@ -19,8 +19,10 @@ func init() {
 
 // catchment makes the example's folder, with the real record and an edited input.
 func catchment(record, simulator string, edit func(input string) string) string {
+	// The runs are counted for one slot, whatever the machine has.
+	input := strings.Replace(readText(inProject("examples/hymod/input.xml")), ` width="slots"`, "", 1)
 	dir := folder("record.csv", readText(record), "hymod.template", readText(inProject("examples/hymod/hymod.template")),
-		"input.xml", edit(readText(inProject("examples/hymod/input.xml"))))
+		"input.xml", edit(input))
 	check(os.Symlink(simulator, filepath.Join(dir, "hymod")))
 	return dir
 }
