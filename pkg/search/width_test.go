@@ -78,6 +78,16 @@ func TestAutoStopsSoonOnTargetAndSaysHowManyStartsAgreed(t *testing.T) {
 	}
 }
 
+func TestALowLocalMinimumIsNotTakenForAPerfectFit(t *testing.T) {
+	p, err := suite.Open("rosenbrock", 8, suite.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, outcome := count(t, p, false, func(*search.Settings) {}); outcome.Objective > p.Target {
+		t.Errorf("got %+v", outcome)
+	}
+}
+
 func TestPopulationsStopAtTheNoise(t *testing.T) {
 	for _, algorithm := range []search.Algorithm{search.CMAES, search.DifferentialEvolution} {
 		p := open(t, "dennis", suite.Options{Scalar: true, Random: 1e-4})

@@ -32,8 +32,6 @@ type history struct {
 	stretches []stretch
 	// since is the first stretch after the objective was last found to be smooth.
 	since int
-	// squaredFor counts the last stretches in which the square was modelled.
-	squaredFor int
 	// promised is the gain that the model last foresaw.
 	promised float64
 	// Of the stretch under way:
@@ -46,6 +44,8 @@ type stretch struct {
 	spread, error, objective float64
 	// level is set if most trials had exactly the best objective.
 	level bool
+	// conical is set if the square was clearly the better model.
+	conical bool
 }
 
 const (
@@ -87,9 +87,20 @@ func (h *history) error() float64 {
 
 func (h *history) closeStretch(objective float64) stretch {
 	count := len(h.errors)
-	s := stretch{math.Exp2(h.logSpreads / float64(count)), upperQuartile(h.errors), objective, 2*h.ties > count}
+	s := stretch{math.Exp2(h.logSpreads / float64(count)), upperQuartile(h.errors), objective, 2*h.ties > count, false}
 	h.stretches, h.errors, h.logSpreads, h.ties = append(h.stretches, s), nil, 0, 0
 	return s
+}
+
+// mostlyConical judges the last creepStretches.
+func (h *history) mostlyConical() bool {
+	count := 0
+	for _, s := range h.stretches[max(len(h.stretches)-creepStretches, 0):] {
+		if s.conical {
+			count++
+		}
+	}
+	return 3*count >= 2*creepStretches
 }
 
 // upperQuartile sorts the values.
@@ -105,9 +116,7 @@ func (d *descent) judge() (ending, bool) {
 		return ending{}, false
 	}
 	now := h.closeStretch(d.best.Objective)
-	if h.squaredFor++; d.heights.chosen != squared {
-		h.squaredFor = 0
-	}
+	h.stretches[len(h.stretches)-1].conical = d.heights.conical()
 	negligible := max(d.precision().Negligible(now.objective), lagPrecision*d.lag())
 	d.negligible, d.lastError = negligible, now.error
 	gainSince := func(stretches int) float64 {
@@ -180,6 +189,6 @@ func (d *descent) precision() method.Precision {
 func (d *descent) nearlyPerfect(gain float64) bool {
 	const fall, leastGain = 1e-3, 0.05
 	f := d.best.Objective
-	return d.Budget == 0 && d.Threshold == nil && d.history.squaredFor >= creepStretches &&
+	return d.Budget == 0 && d.Threshold == nil && d.history.mostlyConical() &&
 		f >= 0 && f < fall*d.typical && gain > leastGain*f && gain < f
 }

@@ -43,6 +43,10 @@ func (h *heights) objective(value float64, k height) float64 {
 	return value * h.unit
 }
 
+// conical reports whether the square is ahead by a clear bit. Near a minimum above 0
+// both heights do equally well, so being chosen is not enough.
+func (h *heights) conical() bool { return h.chosen == squared && h.evidence < -1 }
+
 // compare takes both models' errors at the trials of a round. Those are much
 // alike, so they count as the root of their number.
 func (h *heights) compare(errors [][2]float64) {
