@@ -90,8 +90,8 @@ func TestAProblemIsBuiltRunStoppedResumedAndReportedInChromium(t *testing.T) {
 	dir := t.TempDir()
 	testbed.WriteFile(t, dir+"/template", "@value1@ @value2@\n")
 	testbed.WriteFile(t, dir+"/model", `#!/bin/sh
-echo >>starts
-while [ "$(wc -l <starts)" -gt 12 ] && [ ! -e go-on ]; do sleep 0.05; done
+cat "$1" >>starts
+while [ "$(sort -u starts | wc -l)" -gt 12 ] && [ ! -e go-on ]; do sleep 0.05; done
 awk '{ if ($1 > 0.9) { print "<b>too high</b>"; exit } print ($1 - 0.3) ^ 2 + $2 }' "$1" >"$2"
 `)
 	b := browse(t, dir)
