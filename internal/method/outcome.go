@@ -1,6 +1,6 @@
 package method
 
-// Package search exports the types of this file, so they must keep their fields.
+// Package search has twins of the types of this file, matched by the names of their fields.
 
 // A StopReason says why a search ended.
 type StopReason string

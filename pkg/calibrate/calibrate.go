@@ -12,6 +12,9 @@ import (
 
 	"github.com/mpcotool/mpcotool/internal/engine"
 	"github.com/mpcotool/mpcotool/internal/result"
+	"github.com/mpcotool/mpcotool/internal/study"
+	"github.com/mpcotool/mpcotool/pkg/internal/mirror"
+	"github.com/mpcotool/mpcotool/pkg/problem"
 	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
@@ -76,10 +79,13 @@ func RunFile(ctx context.Context, path string, o Options) (Result, error) {
 	ending := engine.Run(ctx, options)
 	var result Result
 	if s := ending.Summary; s != nil {
-		result = resultOf(progressOf(s), ending.Outcome, ending.Status == engine.StatusFinished)
+		result = resultOf(progressOf(s), mirror.Of[search.Outcome](ending.Outcome), ending.Status == engine.StatusFinished)
 		if result.includeDerived(s); o.Progress != nil {
 			o.Progress(result.Progress)
 		}
+	}
+	if faults, ok := errors.AsType[study.Faults](ending.Err); ok {
+		return result, mirror.Of[problem.Faults](faults)
 	}
 	switch ending.Status {
 	case engine.StatusFinished:

@@ -8,6 +8,8 @@ import (
 	"github.com/mpcotool/mpcotool/internal/metric"
 	"github.com/mpcotool/mpcotool/internal/study"
 	"github.com/mpcotool/mpcotool/internal/text/number"
+	"github.com/mpcotool/mpcotool/pkg/internal/mirror"
+	"github.com/mpcotool/mpcotool/pkg/search"
 )
 
 // Load reads the input file at path. See [Parse].
@@ -18,12 +20,13 @@ func Load(path string) (*Problem, Faults) { return describe(native.Load(path)) }
 // must not be run.
 func Parse(path string, data []byte) (*Problem, Faults) { return describe(native.Parse(path, data)) }
 
-func describe(in *native.Input, faults Faults) (*Problem, Faults) {
+func describe(in *native.Input, found study.Faults) (*Problem, Faults) {
+	faults := mirror.Of[Faults](found)
 	if in == nil {
 		return nil, faults
 	}
 	p := &Problem{
-		Path: in.Path, Dir: in.Dir, Line: in.Line, Search: in.Settings, Norm: in.Norm.Name, P: in.Norm.P, Calibrator: in.Calibrator,
+		Path: in.Path, Dir: in.Dir, Line: in.Line, Search: mirror.Of[search.Settings](in.Settings), Norm: in.Norm.Name, P: in.Norm.P, Calibrator: in.Calibrator,
 		Simulator: in.Simulator, Evaluator: in.Evaluator, Cleaner: in.CleanerName, Arguments: in.Arguments, Output: in.Output,
 		Stream: in.Stream, Private: in.Workdir != study.Shared, Scratch: in.Scratch, Timeout: in.Timeout, Retries: in.Retries, Cores: in.Cores,
 		CheckExit: in.CheckExit, Cache: in.Cache, GiveUp: in.GiveUp, ResultFile: in.ResultFile, VariablesFile: in.VariablesFile,

@@ -245,7 +245,8 @@ func (e *interrupted) Evaluate(b search.Batch) error {
 }
 
 func TestEveryMethod(t *testing.T) {
-	for _, algorithm := range catalog.Algorithms() {
+	for _, name := range catalog.Algorithms() {
+		algorithm := search.Algorithm(name)
 		for clause, check := range contract {
 			t.Run(string(algorithm)+" "+clause, func(t *testing.T) {
 				t.Parallel()

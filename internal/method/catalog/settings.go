@@ -2,7 +2,7 @@ package catalog
 
 import "github.com/mpcotool/mpcotool/internal/method"
 
-// Package search exports the types of this file, so they must keep their fields.
+// Package search has twins of the types of this file, matched by the names of their fields.
 
 // An Algorithm names a method as the input file does.
 type Algorithm string

@@ -273,12 +273,12 @@ func (k *kriging) curvature(step, residuals []float64) [][]float64 {
 	return sum
 }
 
-// doubtful takes the axis whose slope is least known, supposes it measured, and
+// leastKnown takes the axis whose slope is least known, supposes it measured, and
 // goes on to the next: a Cholesky factorisation with pivoting.
-func (k *kriging) doubtful(radius float64) (axes []int, stale int) {
+func (k *kriging) leastKnown(radius float64) (axes []int, stale int) {
 	n := len(k.system.whitened)
-	doubt := dense.Zeros(n, n)
-	for i, row := range doubt {
+	covariance := dense.Zeros(n, n)
+	for i, row := range covariance {
 		row[i] = 1
 		k.system.slopes.Solve(row)
 		axes = append(axes, i)
@@ -286,19 +286,19 @@ func (k *kriging) doubtful(radius float64) (axes []int, stale int) {
 	limit := k.kernel.at(radius) / (radius * radius)
 	for done := range axes {
 		for j := done; j < n; j++ {
-			if doubt[axes[j]][axes[j]] > doubt[axes[done]][axes[done]] {
+			if covariance[axes[j]][axes[j]] > covariance[axes[done]][axes[done]] {
 				axes[done], axes[j] = axes[j], axes[done]
 			}
 		}
 		worst := axes[done]
-		if !(doubt[worst][worst] > 0) {
+		if !(covariance[worst][worst] > 0) {
 			break
 		}
-		if doubt[worst][worst] > limit {
+		if covariance[worst][worst] > limit {
 			stale = done + 1
 		}
 		for _, i := range axes[done+1:] {
-			floats.AddScaled(doubt[i], -doubt[i][worst]/doubt[worst][worst], doubt[worst])
+			floats.AddScaled(covariance[i], -covariance[i][worst]/covariance[worst][worst], covariance[worst])
 		}
 	}
 	return axes, stale

@@ -9,9 +9,9 @@ type model interface {
 	centreOn(centre *point, scales []float64)
 	predict(step []float64) []float64
 	linearise(step []float64) linearisation
-	// doubtful orders the axes by the need to probe them, and counts those whose
+	// leastKnown orders the axes by the need to probe them, and counts those whose
 	// slopes are too stale for steps of this radius.
-	doubtful(radius float64) (axes []int, stale int)
+	leastKnown(radius float64) (axes []int, stale int)
 	// noise is the norm of the error that the model suspects in each run.
 	noise() float64
 	// limitNoise tells the model the noise that was measured.

@@ -116,7 +116,7 @@ func (d *descent) startModel(start *point) {
 // worthProbing orders the axes by the need to probe them, and counts those in need. It
 // puts those first whose last probe showed nothing, and drops those that keep failing.
 func (d *descent) worthProbing() (axes []int, stale int) {
-	doubtful, count := d.model.doubtful(d.radius)
+	doubtful, count := d.model.leastKnown(d.radius)
 	for _, i := range doubtful {
 		if d.probes[i].unknown(d.noise.norm) {
 			axes, stale = append(axes, i), stale+1

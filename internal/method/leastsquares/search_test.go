@@ -17,6 +17,7 @@ import (
 	"github.com/mpcotool/mpcotool/internal/method"
 	"github.com/mpcotool/mpcotool/internal/method/leastsquares"
 	"github.com/mpcotool/mpcotool/internal/testbed/suite"
+	public "github.com/mpcotool/mpcotool/pkg/search"
 )
 
 var local, restarting = leastsquares.Options{}, leastsquares.Options{Restart: true}
@@ -44,13 +45,25 @@ func search(t *testing.T, o leastsquares.Options, s method.Settings, e method.Ev
 	return outcome
 }
 
-func open(t *testing.T, name string, instance int, o suite.Options) (*suite.Counter, method.Settings) {
+// counted lets a method call the suite's evaluator, which is written for the public API.
+type counted struct{ *suite.Counter }
+
+func (c counted) Evaluate(b method.Batch) error {
+	take := func(x []float64, r public.Result) bool { return b.Take(x, method.Result(r)) }
+	return c.Counter.Evaluate(public.Batch{Size: b.Size, Residuals: b.Residuals, Next: b.Next, Take: take})
+}
+
+func open(t *testing.T, name string, instance int, o suite.Options) (counted, method.Settings) {
 	t.Helper()
 	p, err := suite.Open(name, instance, o)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &suite.Counter{Problem: p}, method.Settings{Variables: p.Variables, Seed: uint32(instance), Residuals: true}
+	var variables []method.Variable
+	for _, v := range p.Variables {
+		variables = append(variables, method.Variable(v))
+	}
+	return counted{&suite.Counter{Problem: p}}, method.Settings{Variables: variables, Seed: uint32(instance), Residuals: true}
 }
 
 func box(n int, low, high float64) []method.Variable {

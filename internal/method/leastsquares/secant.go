@@ -107,7 +107,7 @@ func (s *secant) linearise(step []float64) linearisation {
 	return linearisation{residuals: s.predict(step), columns: s.columns, gram: s.gram}
 }
 
-func (s *secant) doubtful(radius float64) (axes []int, stale int) {
+func (s *secant) leastKnown(radius float64) (axes []int, stale int) {
 	distances, known := make([]float64, len(s.taken)), map[*[]float64]float64{nil: math.Inf(1)}
 	for i, z := range s.taken {
 		if _, ok := known[z]; !ok {
