@@ -52,11 +52,12 @@ systems:
 test-wine: programs
 	MPCOTOOL_TEST_BIN=bin scripts/with-wine.sh go test -count=1 -tags systems -parallel 3 ./test -run 'TestWindows|EachSystem|EverySystem'
 
-# The code that macOS and the BSDs use for processes and locks. Only Linux can tell that a stream awaits input.
+# The code that macOS and the BSDs use for processes and locks. Only Linux can tell that a stream awaits input,
+# or pass over a stuck process.
 test-portable:
 	go build -tags portable -o build/portable/ ./cmd/mpcotool ./cmd/diffev
 	go test -count=1 -tags portable ./internal/process ./internal/journal
-	MPCOTOOL_TEST_BIN=build/portable go test -count=1 -parallel 6 ./test -skip 'BreaksTheProtocol' \
+	MPCOTOOL_TEST_BIN=build/portable go test -count=1 -parallel 6 ./test -skip 'BreaksTheProtocol|StuckProcess' \
 	  -run 'RecordedRuns/threads|Stream|Hangs|NothingSurvives|ASignalStops|Second|NoTimeout|TakenOver|PrivateFolders|NeverBusy|OddNames|PrintWithoutEnd'
 
 test-arm64:
