@@ -117,6 +117,23 @@ func TestAutoHandsARoughObjectiveToCMAES(t *testing.T) {
 }
 
 // An evaluator's RMSE against data without noise is such a cone.
+// Steps fail at a kink that runs across the axes, although the objective falls along it.
+func TestAutoDoesNotTakeAKinkForAMinimum(t *testing.T) {
+	for name, shape := range map[string]func(float64) float64{"root": math.Sqrt, "raised": func(v float64) float64 { return v + 7 }} {
+		for seed := range uint32(6) {
+			kinked := func(x []float64) float64 {
+				a, b, c := x[0]-1, x[1]+2, x[2]-0.5
+				return math.Abs(a+b+c) + 5*math.Abs(a-b+0.3*c) + 25*math.Abs(0.7*a+b-2*c)
+			}
+			s := search.Settings{Algorithm: search.Auto, Seed: seed, Variables: box(3, -5+0.3*float64(seed), 5)}
+			r := mustRun(t, s, &recorder{objective: func(x []float64) search.Result { return search.Result{Objective: shape(kinked(x))} }})
+			if got := kinked(r.outcome.Best); got > 1e-4 {
+				t.Errorf("%s, seed %d: ended %g above the minimum, after %d points", name, seed, got, len(r.points))
+			}
+		}
+	}
+}
+
 func TestAutoIsAsQuickOnTheRootOfASumOfSquares(t *testing.T) {
 	for _, floor := range []float64{0, 0.01} {
 		s := search.Settings{Variables: box(4, -5, 5), Threshold: new(floor + 1e-5)}

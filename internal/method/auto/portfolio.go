@@ -190,8 +190,9 @@ func (p *portfolio) descend(s *method.Start, from method.Trial, spread float64) 
 	}
 	end := method.LocalResult{Trial: from, Rough: spread}
 	if !p.rough {
-		// A rough place that is no better than what is known is not worth the runs.
-		if end = quadratic.Descend(s, from, spread); end.Rough == 0 || end.Objective > s.Best.Objective || s.Halted {
+		// A rough place that is clearly worse than what is known is not worth the runs.
+		end = quadratic.Descend(s, from, spread)
+		if behind := end.Objective-s.Best.Objective > clearGain*(from.Objective-end.Objective); end.Rough == 0 || behind || s.Halted {
 			return end
 		}
 	}
@@ -200,7 +201,8 @@ func (p *portfolio) descend(s *method.Start, from method.Trial, spread float64) 
 	if evolved.Objective >= end.Objective {
 		return end
 	}
-	p.rough = p.rough || end.Objective-evolved.Objective > roughGain*math.Abs(end.Objective)
+	// Beside a large constant, the model's own gain is the measure.
+	p.rough = p.rough || end.Objective-evolved.Objective > roughGain*min(math.Abs(end.Objective), from.Objective-end.Objective)
 	return evolved
 }
 

@@ -128,7 +128,7 @@ func (d *descent) judge() (ending, bool) {
 	switch {
 	case gainSince(patience) <= max(negligible, d.crawl()):
 		d.negligible = max(negligible, d.crawl())
-		return ending{reason: converged}, true
+		return d.stall(h.stretches[len(h.stretches)-1-patience], now), true
 	case d.nearlyPerfect(gainSince(creepStretches)):
 		d.creeping = true
 		return ending{reason: converged}, true
@@ -160,6 +160,19 @@ func (d *descent) judge() (ending, bool) {
 		return end, rough
 	}
 	return ending{}, false
+}
+
+// stall ends a descent that has gained nothing between two stretches. That shows a
+// minimum only if the model fits: at a kink the steps fail on a slope too.
+func (d *descent) stall(then, now stretch) ending {
+	smoothError := then.error * math.Pow(now.spread/then.spread, math.Log(smoothFall)/math.Log(shrinkage))
+	if d.jumped || now.error < max(smoothError, loudError*d.negligible) {
+		return ending{reason: converged}
+	}
+	if end, rough := d.diagnose(then, now); rough && end.reason == kinked {
+		return end
+	}
+	return ending{reason: converged}
 }
 
 // crawl is the gain, over patience stretches, at which going on would take far too
