@@ -16,7 +16,8 @@ const entryEnd = "\x00"
 // listProcesses lists those that are no older than this one, as no other can descend from it.
 func listProcesses(marker string) (list []listing) {
 	proc := newProcReader()
-	_, born := proc.stat("self")
+	// Under qemu-user, self/stat gives the start of whichever thread reads it.
+	_, born := proc.stat("self/task/" + strconv.Itoa(os.Getpid()))
 	entries, _ := os.ReadDir("/proc")
 	for _, entry := range entries {
 		if _, err := strconv.Atoi(entry.Name()); err != nil {

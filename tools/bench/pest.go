@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -141,7 +142,9 @@ func freyberg() {
 		}
 	}
 	check(killed.Process.Kill())
-	_ = <-ended // it was killed
+	if <-ended == nil {
+		check(errors.New("the smoother ended before it could be killed"))
+	}
 	var summary struct {
 		Starts int `json:"simulator_starts"`
 	}
