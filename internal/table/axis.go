@@ -148,7 +148,7 @@ func (f *frame) readCounts(a *axis, r *request, format *cell.Format) (err error)
 	case format.Unit != 0:
 		a.Unit, a.Stated = format.Unit, true
 	case r.wantsDates:
-		a.toDates(cell.CompactDate)
+		a.toDates(cell.CompactTime)
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ func (s *source) target(selection *Selection) (*Target, error) {
 	}
 	t := &Target{
 		Observations: metric.Observations{Source: selection.Name, Metric: selection.Metric, Label: v.Name(v.value.index), XLabel: "row"},
-		Selection:    *selection, TableRows: v.rows.len(), Skipped: selection.Skip, DateOrder: selection.DateOrder,
+		Selection:    *selection, TableRows: v.rows.len(), Ends: v.ends(), Skipped: selection.Skip, DateOrder: selection.DateOrder,
 		Marks: numericMarks(v.Marks()), TrustAll: slices.Contains(v.Marks(), noOtherMarks),
 	}
 	m := &measurements{view: v, target: t}
@@ -133,6 +133,8 @@ func (m *measurements) bound(attribute, text string) (first, last float64, err e
 	}
 	if midnight, ok := cell.CompactDate(number); ok {
 		return whole(daily, midnight)
+	} else if at, ok := cell.CompactTime(number); ok {
+		return at, at, nil
 	}
 	// Where the file counts time from a date, a number that could be a year is in doubt.
 	counts := m.request.format.HasOrigin

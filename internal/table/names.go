@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/mpcotool/mpcotool/internal/table/cell"
 )
 
 // What a column's name suggests. Names alone only warn or stop, and never choose.
@@ -30,6 +32,15 @@ func wordsOf(name string) []string {
 		spaced, afterLower = append(spaced, unicode.ToLower(r)), unicode.IsLower(r)
 	}
 	return strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+// namedUnit gives the seconds in the unit of time with which a name ends, or 0.
+func namedUnit(name string) float64 {
+	words := wordsOf(name)
+	if len(words) == 0 {
+		return 0
+	}
+	return cell.ParseUnit(words[len(words)-1])
 }
 
 func isAmong(word, list string) bool { return strings.Contains(" "+list+" ", " "+word+" ") }

@@ -1,12 +1,12 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/mpcotool/mpcotool/internal/table/cell"
 	"github.com/mpcotool/mpcotool/internal/text/phrase"
 )
 
@@ -29,6 +29,7 @@ func newOutput(t *Target, v *view) *output {
 // pair gives the simulated value for each measurement.
 func (o *output) pair() ([]float64, error) {
 	if o.x == nil {
+		o.warnOfOtherEnds()
 		return o.pairRows()
 	}
 	if err := o.alignScales(); err != nil {
@@ -147,16 +148,14 @@ func zoneName(offset float64) string {
 func (o *output) alignUnits() error {
 	t := o.target
 	if !t.Scale.Stated && !o.x.Stated {
-		return nil
+		return o.checkNamedUnits()
 	}
 	measured, simulated := t.Scale.Unit, o.x.Unit
 	silent, name, unit := "measured_time", t.XLabel, &measured
 	if simulated == 0 {
 		silent, name, unit = "simulated_time", o.Name(o.x.columns[0]), &simulated
 	}
-	if words := wordsOf(name); *unit == 0 && len(words) > 0 {
-		*unit = cell.ParseUnit(words[len(words)-1])
-	}
+	*unit = cmp.Or(*unit, namedUnit(name))
 	if *unit == 0 {
 		const mostSpans = 4
 		*unit = 1
@@ -171,6 +170,22 @@ func (o *output) alignUnits() error {
 			converted[k] = x * simulated / measured
 		}
 		o.have = converted
+	}
+	return nil
+}
+
+// checkNamedUnits stops where the names of the two x end in different units of time, and
+// the spans would agree better for it.
+func (o *output) checkNamedUnits() error {
+	name := o.Name(o.x.columns[0])
+	measured, simulated := namedUnit(o.target.XLabel), namedUnit(name)
+	if measured == 0 || simulated == 0 || measured == simulated {
+		return nil
+	}
+	ratio := math.Abs(slices.Max(o.have) / slices.Max(o.want))
+	if math.Abs(math.Log(ratio*simulated/measured)) < math.Abs(math.Log(ratio)) {
+		return o.Errorf(0, `its x is %s, and that of %s is %s; give the units in simulated_time and measured_time, such as "minutes"`,
+			phrase.Quote(name), o.target.Source, phrase.Quote(o.target.XLabel))
 	}
 	return nil
 }

@@ -33,6 +33,7 @@ type Target struct {
 	Outside    int     // rows before from or after to
 	Missing    int     // rows left out for want of a measurement
 	EmptyLines int     // between the rows of a single column
+	Ends       Ends
 
 	DateOrder string    // a hint for the output's dates
 	Marks     []float64 // the numbers that are declared to mark gaps

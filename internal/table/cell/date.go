@@ -239,3 +239,18 @@ func CompactDate(v float64) (float64, bool) {
 	n := int(v)
 	return Date(n/10000, n/100%100, n%100)
 }
+
+// CompactTime also reads minutes or seconds after the date, as in 201201311430. Hours
+// alone would look like seconds since 1970.
+func CompactTime(v float64) (float64, bool) {
+	const leastWithMinutes, leastWithSeconds = 1e11, 1e13
+	if !(v >= leastWithMinutes) || v != math.Trunc(v) {
+		return CompactDate(v)
+	} else if v < leastWithSeconds {
+		v *= 100
+	}
+	midnight, ok := CompactDate(math.Floor(v / 1e6))
+	clock := int(math.Mod(v, 1e6))
+	hours, minutes, seconds := clock/10000, clock/100%100, clock%100
+	return midnight + float64(3600*hours+60*minutes+seconds), ok && clock <= 24_00_00 && minutes < 60 && seconds < 60
+}
