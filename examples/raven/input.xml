@@ -2,7 +2,7 @@
 <!-- A catchment in Raven, whose program raven must be on PATH. It is calibrated on two years, after
      one of warm-up, and validated on the fourth. The gauge record is synthetic: the model's output
      at depth 0.5, beta 2.5, percolation 0.012, baseflow 0.04 and melt 3.5, with Gaussian errors. -->
-<optimize simulator="raven" arguments="creek -o out/" folder="model" output="out/Hydrographs.csv" metric="nse" algorithm="auto">
+<optimize simulator="raven" arguments="creek -o out/" folder="model" output="out/Hydrographs.csv" metric="nse" algorithm="auto" width="slots">
   <!-- Raven stamps a day's mean flow with the midnight that ends it, so its day 1 is the gauge's 1 October. -->
   <experiment name="gauge.rdb" run="creek" label="calibration" from="2018-10-01" to="2020-09-30"
               measured_x="datetime" measured_column="discharge" missing="Ice"
