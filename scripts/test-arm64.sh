@@ -3,6 +3,8 @@
 # emulation. They are built without cgo, and so have no MPI.
 set -eu
 cd "$(dirname "$0")/.."
+# With GLib before 2.76, a child that qemu forks may wait for ever on a lock of this allocator.
+export G_SLICE=always-malloc
 mkdir -p build/emulated
 for program in mpcotool diffev; do
   # shellcheck disable=SC2016 # the wrapper expands these
