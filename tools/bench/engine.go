@@ -74,7 +74,7 @@ func cost() {
 		long = append(long, base*streamed/runs/timed(mpcotool(square(stream, `protocol="stream" `+monteCarlo(streamed)), "-t", "2")))
 	}
 	fmt.Printf("%d runs on 2 slots, start-up and journal included; medians of %d rounds, each beside the floor (%.0f µs a run)\n", runs, rounds, 1e6*median(floors)/runs)
-	fmt.Printf("files:  %.2f times the floor (%.2f to %.2f; target: at most 1.4; the original: about 7)\n", median(files), slices.Min(files), slices.Max(files))
+	fmt.Printf("files:  %.2f times the floor (%.2f to %.2f; target: at most 1.2; the original: about 7)\n", median(files), slices.Min(files), slices.Max(files))
 	fmt.Printf("stream: %.0f times faster than the floor, and %.0f times over %d runs (target: at least 20)\n", median(short), median(long), streamed)
 }
 
