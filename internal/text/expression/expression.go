@@ -72,6 +72,46 @@ func (list *identifiers) Visit(node *ast.Node) {
 	}
 }
 
+// wideProducts works out products of whole numbers, which the library would let
+// overflow in silence. A small one stays whole, as % and .. need.
+type wideProducts struct{}
+
+func (wideProducts) Visit(node *ast.Node) {
+	product, ok := (*node).(*ast.BinaryNode)
+	if !ok || product.Operator != "*" {
+		return
+	}
+	const largestExact = 1 << 53
+	if x := wholeValue(product); math.Abs(x) > largestExact {
+		ast.Patch(node, &ast.FloatNode{Value: x})
+	}
+}
+
+// wholeValue is the value of arithmetic on whole numbers alone, and NaN of anything else.
+func wholeValue(node ast.Node) float64 {
+	switch n := node.(type) {
+	case *ast.IntegerNode:
+		return float64(n.Value)
+	case *ast.UnaryNode:
+		return apply(n.Operator, 0, wholeValue(n.Node))
+	case *ast.BinaryNode:
+		return apply(n.Operator, wholeValue(n.Left), wholeValue(n.Right))
+	}
+	return math.NaN()
+}
+
+func apply(operator string, a, b float64) float64 {
+	switch operator {
+	case "+":
+		return a + b
+	case "-":
+		return a - b
+	case "*":
+		return a * b
+	}
+	return math.NaN()
+}
+
 func compile(source string, scope Scope, result expr.Option) (*Program, error) {
 	p := &Program{uses: Scope{}}
 	for _, name := range Names(source) {
@@ -81,7 +121,7 @@ func compile(source string, scope Scope, result expr.Option) (*Program, error) {
 	}
 	names := p.bind(func(int) float64 { return 0 })
 	var err error
-	if p.compiled, err = expr.Compile(source, append(Functions(names), expr.Env(names), result)...); err == nil {
+	if p.compiled, err = expr.Compile(source, append(mathOptions(names), expr.Env(names), expr.Patch(wideProducts{}), result)...); err == nil {
 		return p, nil
 	}
 	message := err.Error()
@@ -132,9 +172,9 @@ var functions = map[string]func(float64) float64{
 	"sin": math.Sin, "cos": math.Cos, "tan": math.Tan, "asin": math.Asin, "acos": math.Acos, "atan": math.Atan,
 }
 
-// Functions gives the options that admit the mathematical functions and no
+// mathOptions gives the options that admit the mathematical functions and no
 // others. A name in taken is not a function.
-func Functions(taken map[string]any) []expr.Option {
+func mathOptions(taken map[string]any) []expr.Option {
 	options := []expr.Option{expr.DisableAllBuiltins()}
 	for _, name := range []string{"abs", "min", "max", "floor", "ceil", "round"} {
 		options = append(options, expr.EnableBuiltin(name))

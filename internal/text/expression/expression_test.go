@@ -33,3 +33,41 @@ func TestABadExpressionIsExplained(t *testing.T) {
 		}
 	}
 }
+
+func TestWholeNumbersAreDecimalAndDoNotOverflow(t *testing.T) {
+	for source, want := range map[string]float64{
+		"010 * k": 30, "4294967296 * 4294967296": 0x1p64, "602200000000 * 1000000000000": 6.022e23,
+		"k / (-65536 * 65536 * (1 + 1) * 65536 * 65536)": -3 / 0x1p65, "2 * 7 % 4": 2,
+	} {
+		if p, err := Number(source, scope); err != nil {
+			t.Errorf("%s: %v", source, err)
+		} else if got := p.Value([]float64{3, 4, 5}); got != want {
+			t.Errorf("%s gives %v, not %v", source, got, want)
+		}
+	}
+}
+
+func FuzzExpression(f *testing.F) {
+	for _, source := range []string{"2 * k + sqrt(depth)", "k > 1 ? 1 : -größe^2", "k < depth && max(log, 1e-3) != pi", "[1, 2][0] % 2", "k in 1..3"} {
+		f.Add(source, 3.0)
+	}
+	f.Fuzz(func(t *testing.T, source string, k float64) {
+		values := []float64{k, 4, 5}
+		if p, err := Condition(source, scope); err == nil && p.Holds(values) {
+			if opposite, err := Condition("!("+source+"\n)", scope); err == nil && opposite.Holds(values) {
+				t.Errorf("%q and its opposite both hold", source)
+			}
+		}
+		p, err := Number(source, scope)
+		if err != nil {
+			return
+		}
+		used := make([]float64, len(values))
+		for _, place := range p.Uses() {
+			used[place] = values[place]
+		}
+		if all, only := p.Value(values), p.Value(used); math.Float64bits(all) != math.Float64bits(only) {
+			t.Errorf("%q gives %v, but %v from the values that it says it uses", source, all, only)
+		}
+	})
+}
