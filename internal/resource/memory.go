@@ -4,7 +4,9 @@ package resource
 import (
 	"fmt"
 	"math"
+	"os"
 	"runtime/debug"
+	"sync"
 )
 
 // smallNeed is not worth a look at the system's files.
@@ -46,9 +48,20 @@ func CheckMemory(what string, need float64) error {
 // system does not say.
 func AvailableMemory() float64 { return tightest().bytes }
 
-// FitHeap makes the garbage collector work harder near the limit, in place of
-// letting the heap grow to twice what is in use. It is for a program's main.
+// A large heap is mostly tables and matrices, which cost the collector little, so it may
+// grow by only heapGrowth percent between collections. The ballast is never touched
+// and so takes no memory; it spares a small heap from being collected more often.
+const heapGrowth, ballastSize = 35, 8 << 20
+
+var ballast = sync.OnceValue(func() []byte { return make([]byte, ballastSize) })
+
+// FitHeap keeps the heap from growing to twice what is in use, and makes the garbage
+// collector work harder near the limit. It is for a program's main.
 func FitHeap() {
+	if os.Getenv("GOGC") == "" {
+		ballast()
+		debug.SetGCPercent(heapGrowth)
+	}
 	const share = 0.8 // the rest is for thread stacks and the MPI library
 	if bytes := AvailableMemory(); !math.IsInf(bytes, 1) && debug.SetMemoryLimit(-1) == math.MaxInt64 {
 		debug.SetMemoryLimit(int64(max(share*bytes, 4*smallNeed)))
